@@ -12,8 +12,8 @@ from cflagent.core.errors import InputError
 from cflagent.core.observations import format_bssid
 from cflagent.core.settings import Settings
 from cflagent.core.words import count, printable
-from cflagent.linux.capture import Capture
-from cflagent.linux.census import Census, Crowding, Entry, crowding, take_census
+from cflagent.survey.capture import Capture
+from cflagent.survey.census import Census, Crowding, Entry, crowding, take_census
 from cflagent.text.values import parse_number, within
 
 _COLUMNS = 79

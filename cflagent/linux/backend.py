@@ -10,10 +10,10 @@ from collections.abc import Callable
 from cflagent.agent.radio import RadioError
 from cflagent.core.errors import UserError
 from cflagent.core.settings import Settings
-from cflagent.linux import control
-from cflagent.linux.kernel import Interface, Kernel
+from cflagent.linux.hostapd import control
+from cflagent.linux.hostapd.status import parse_status
+from cflagent.linux.nl80211.kernel import Interface, Kernel
 from cflagent.linux.radio import LinuxRadio, held_by
-from cflagent.linux.status import parse_status
 
 _DISCOVERY_TIMEOUT_S = 0.5
 _NOT_A_BSS = re.compile(r"global|.*_link[0-9]+")

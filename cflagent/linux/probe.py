@@ -13,12 +13,14 @@ from cflagent.core.channels import blocks
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.core.words import count
-from cflagent.linux import claim, control, listener, netdev
+from cflagent.linux import claim, netdev
+from cflagent.linux.ap_state import Picture, key_of, take_picture
 from cflagent.linux.backend import list_sockets
-from cflagent.linux.kernel import Interface, Kernel
-from cflagent.linux.picture import Picture, key_of, take_picture
+from cflagent.linux.beacons import listener
+from cflagent.linux.hostapd import control
+from cflagent.linux.hostapd.status import parse_status
+from cflagent.linux.nl80211.kernel import Interface, Kernel
 from cflagent.linux.radio import LinuxRadio
-from cflagent.linux.status import parse_status
 
 _CAP_NET_ADMIN = 12
 _AS_ROOT = "run as root, or as the installed service"

@@ -12,14 +12,15 @@ from cflagent.core.observations import Permit, Scan, Sighting, Survey
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import SensorName
 from cflagent.core.words import printable
-from cflagent.linux import commands, control, restart, wiphy
+from cflagent.linux.ap_state import Picture, key_of, radio_key, take_picture
+from cflagent.linux.beacons.listener import Listener
+from cflagent.linux.beacons.tally import MAX_SIGHTINGS
 from cflagent.linux.claim import Claim
-from cflagent.linux.clients import ClientMeter
-from cflagent.linux.kernel import Kernel
-from cflagent.linux.listener import Listener
-from cflagent.linux.picture import Picture, key_of, radio_key, take_picture
-from cflagent.linux.status import Status, parse_status
-from cflagent.linux.tally import MAX_SIGHTINGS
+from cflagent.linux.hostapd import commands, control, restart
+from cflagent.linux.hostapd.status import Status, parse_status
+from cflagent.linux.nl80211 import wiphy
+from cflagent.linux.nl80211.kernel import Kernel
+from cflagent.linux.nl80211.stations import ClientMeter
 
 _CLAIM_TIMEOUT_S = 0.5
 _RESCUE_ATTEMPTS = 3

@@ -5,8 +5,8 @@ import pytest
 
 from cflagent.core.channels import narrow
 from cflagent.core.settings import Settings
-from cflagent.linux import listener
 from cflagent.linux.backend import LinuxBackend
+from cflagent.linux.beacons import listener
 from tools.standin import frames
 from tools.standin.hostapd import Hostapd
 from tools.standin.kernel import FedSensor, StandinKernel

@@ -8,8 +8,8 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import narrow
 from cflagent.core.errors import UserError
+from cflagent.linux.ap_state import radio_key
 from cflagent.linux.backend import LinuxBackend
-from cflagent.linux.picture import radio_key
 
 
 def test_discovery_gives_one_name_for_each_radio(machine):

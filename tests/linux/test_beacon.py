@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from scapy.layers.dot11 import Dot11, Dot11Beacon, Dot11Elt, Dot11EltDSSSet
 
 from cflagent.core.channels import Channel, blocks, narrow
-from cflagent.linux.beacon import parse_beacon
+from cflagent.linux.beacons.parser import parse_beacon
 from tools.fuzz.targets import check_beacon
 from tools.standin.frames import beacon, ds, eht, element, he, he6, home_router_beacon, ht, vht
 

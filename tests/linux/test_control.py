@@ -6,7 +6,7 @@ import pytest
 
 from cflagent.agent.radio import RadioError
 from cflagent.core.reasons import Fault
-from cflagent.linux import control
+from cflagent.linux.hostapd import control
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ from cflagent.agent.radio import RadioError
 from cflagent.core.channels import blocks, narrow
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
-from cflagent.linux import control
-from cflagent.linux.kernel import Interface
+from cflagent.linux.hostapd import control
+from cflagent.linux.nl80211.kernel import Interface
 
 ONE, SIX, ELEVEN = (narrow("2.4", number) for number in (1, 6, 11))
 AX = ("ht", "vht", "he")

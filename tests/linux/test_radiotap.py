@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scapy.layers.dot11 import RadioTap
 
-from cflagent.linux.radiotap import parse_radiotap
-from cflagent.linux.sensors import MonitorSensor, RegistrationSensor, attach_beacon_filter
+from cflagent.linux.beacons.radiotap import parse_radiotap
+from cflagent.linux.beacons.sensors import MonitorSensor, RegistrationSensor, attach_beacon_filter
 from tools.fuzz.targets import check_netlink, check_radiotap
 from tools.standin.frames import beacon, ds, radiotap, registered
 

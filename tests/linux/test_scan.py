@@ -4,8 +4,8 @@ import errno
 
 import pytest
 
-from cflagent.linux import kernel, messages
-from cflagent.linux.netlink import decode
+from cflagent.linux.nl80211 import kernel, messages
+from cflagent.linux.nl80211.netlink import decode
 from tools.standin import frames
 from tools.standin.frames import attribute, netlink_message
 

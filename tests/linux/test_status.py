@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.reasons import Fault
-from cflagent.linux.commands import chan_switch, countdown_beacons, settings_for_restart
-from cflagent.linux.status import parse_status
+from cflagent.linux.hostapd.commands import chan_switch, countdown_beacons, settings_for_restart
+from cflagent.linux.hostapd.status import parse_status
 from tools.fuzz.targets import TARGETS, check_status
 
 BSS = "bss[0]=wlan0\nbssid[0]=02:00:00:00:00:00\nssid[0]=a=b\nnum_sta[0]=2\n"

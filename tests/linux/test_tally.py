@@ -5,8 +5,8 @@ import pytest
 
 from cflagent.core.channels import narrow
 from cflagent.core.neighbours import CAPACITY, NeighbourTable
-from cflagent.linux.beacon import Beacon
-from cflagent.linux.tally import MAX_SIGHTINGS, MAX_TRACKED, Tally
+from cflagent.linux.beacons.parser import Beacon
+from cflagent.linux.beacons.tally import MAX_SIGHTINGS, MAX_TRACKED, Tally
 
 ONE, SIX = narrow("2.4", 1), narrow("2.4", 6)
 

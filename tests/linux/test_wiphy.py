@@ -5,9 +5,9 @@ import pytest
 
 from cflagent.core.channels import narrow
 from cflagent.core.observations import Permit
-from cflagent.linux import kernel, messages
-from cflagent.linux.netlink import Netlink
-from cflagent.linux.wiphy import Regulatory, merge, permits, read_part
+from cflagent.linux.nl80211 import kernel, messages
+from cflagent.linux.nl80211.netlink import Netlink
+from cflagent.linux.nl80211.wiphy import Regulatory, merge, permits, read_part
 from tools.standin.frames import attribute, netlink_message
 
 DISABLED, NO_IR, RADAR, INDOOR = (attribute(kind, b"") for kind in (2, 3, 5, 14))

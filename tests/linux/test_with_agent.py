@@ -10,7 +10,7 @@ from cflagent.agent.view import Notice
 from cflagent.core.channels import narrow
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
-from cflagent.linux import control
+from cflagent.linux.hostapd import control
 
 ONE = narrow("2.4", 1)
 NEIGHBOUR = 0x0A1122334455

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from scapy.layers.dot11 import RadioTap
 
 from cflagent.core.neighbours import NeighbourTable
-from cflagent.linux.collector import Collector
-from cflagent.linux.sensors import Heard, MonitorSensor, RegistrationSensor
+from cflagent.linux.beacons.collector import Collector
+from cflagent.linux.beacons.sensors import Heard, MonitorSensor, RegistrationSensor
 from tools.standin import frames
 
 NEIGHBOURS = 50

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 from cflagent.cli.main import main
 from cflagent.core.channels import Channel, narrow
-from cflagent.linux import backend, listener
-from cflagent.linux.sensors import RegistrationSensor
+from cflagent.linux import backend
+from cflagent.linux.beacons import listener
+from cflagent.linux.beacons.sensors import RegistrationSensor
 from tools.standin.kernel import StandinKernel
 
 RADIOS = {"wlan0": narrow("2.4", 1), "wlan1": narrow("5", 36)}

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import WIDTHS_MHZ, Channel, locate
 from cflagent.core.reasons import Fault
-from cflagent.linux.beacon import parse_beacon
-from cflagent.linux.commands import chan_switch, countdown_beacons
-from cflagent.linux.radiotap import parse_radiotap
-from cflagent.linux.sensors import RegistrationSensor
-from cflagent.linux.status import parse_status
+from cflagent.linux.beacons.parser import parse_beacon
+from cflagent.linux.beacons.radiotap import parse_radiotap
+from cflagent.linux.beacons.sensors import RegistrationSensor
+from cflagent.linux.hostapd.commands import chan_switch, countdown_beacons
+from cflagent.linux.hostapd.status import parse_status
 from tools.standin import frames
 
 

@@ -7,10 +7,10 @@ from typing import Protocol
 
 from cflagent.core.channels import Channel, frequency_mhz
 from cflagent.core.observations import Permit, Sighting, Survey
-from cflagent.linux import messages
-from cflagent.linux.kernel import Interface, Kernel
-from cflagent.linux.sensors import RegistrationSensor
-from cflagent.linux.wiphy import Regulatory, Rule, Wiphy
+from cflagent.linux.beacons.sensors import RegistrationSensor
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.kernel import Interface, Kernel
+from cflagent.linux.nl80211.wiphy import Regulatory, Rule, Wiphy
 
 _NUMBERS = {"2.4": range(1, 12), "5": (*range(36, 65, 4), *range(149, 166, 4))}
 

@@ -7,7 +7,7 @@ from cflagent.agent.radio import RadioError
 from cflagent.core.channels import Channel, blocks, locate, narrow
 from cflagent.core.reasons import Fault
 from cflagent.core.words import printable
-from cflagent.linux.operation import indexed, paired
+from cflagent.linux.beacons.operation import indexed, paired
 
 _MODE_KEYS = {"ht": "ieee80211n", "vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
 _WIDTHS_MHZ = {1: 80, 2: 160, 3: 80, 9: 320}  # *_oper_chwidth; 0 is 20 or 40, and 3 is 80+80

@@ -11,9 +11,9 @@ from cflagent.core.channels import Channel, locate, narrow, overlaps
 from cflagent.core.neighbour import family
 from cflagent.core.neighbours import NeighbourTable
 from cflagent.core.observations import Sighting
-from cflagent.linux.beacon import beacon_bssid, parse_beacon, ssid_text
-from cflagent.linux.capture import is_damaged
-from cflagent.linux.radiotap import Reception
+from cflagent.linux.beacons.parser import beacon_bssid, parse_beacon, ssid_text
+from cflagent.linux.beacons.radiotap import Reception
+from cflagent.survey.capture import is_damaged
 
 _ANY_MHZ = 5180
 

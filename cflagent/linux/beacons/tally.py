@@ -6,7 +6,7 @@ however many frames it has.
 """
 
 from cflagent.core.observations import Sighting
-from cflagent.linux.beacon import Beacon
+from cflagent.linux.beacons.parser import Beacon
 
 MAX_TRACKED = 2048
 MAX_SIGHTINGS = 256

@@ -9,9 +9,9 @@ from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import SensorName
 from cflagent.linux import netdev
-from cflagent.linux.collector import Collector
-from cflagent.linux.picture import Picture
-from cflagent.linux.sensors import MonitorSensor, RegistrationSensor, Sensor
+from cflagent.linux.ap_state import Picture
+from cflagent.linux.beacons.collector import Collector
+from cflagent.linux.beacons.sensors import MonitorSensor, RegistrationSensor, Sensor
 
 SENSORS: Mapping[str, Callable[[int], Sensor]] = {
     "nl80211": RegistrationSensor,

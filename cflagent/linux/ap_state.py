@@ -11,9 +11,9 @@ from typing import NamedTuple
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import Band, Channel
 from cflagent.core.reasons import Fault
-from cflagent.linux import messages
-from cflagent.linux.kernel import Interface, Kernel
-from cflagent.linux.status import Status
+from cflagent.linux.hostapd.status import Status
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.kernel import Interface, Kernel
 
 _STATES = {
     "DISABLED": "the AP is disabled",

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from cflagent.core.channels import Channel, locate
 from cflagent.core.observations import DfsState, Permit
-from cflagent.linux import messages
-from cflagent.linux.netlink import Message, decode
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.netlink import Message, decode
 
 _DFS_STATES: dict[int, DfsState] = {0: "usable", 1: "unavailable", 2: "available"}
 _CHANNEL_14_MHZ = 2484  # 802.11b only

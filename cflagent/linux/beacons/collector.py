@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 from cflagent.core.channels import Band, locate
 from cflagent.core.observations import Sighting
-from cflagent.linux.beacon import parse_beacon
-from cflagent.linux.sensors import MAX_PACKET_BYTES, Heard
-from cflagent.linux.tally import Tally
+from cflagent.linux.beacons.parser import parse_beacon
+from cflagent.linux.beacons.sensors import MAX_PACKET_BYTES, Heard
+from cflagent.linux.beacons.tally import Tally
 
 # Waking costs more than reading a frame, so frames are left to queue up in between.
 _INTERVAL_S = 0.2

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from cflagent.core.channels import Band, Channel, locate
 from cflagent.core.observations import Sighting, Survey
-from cflagent.linux import messages, netdev
-from cflagent.linux.beacon import parse_elements
-from cflagent.linux.netlink import Message, Netlink, decode
-from cflagent.linux.wiphy import Regulatory, Wiphy, merge, read_part
+from cflagent.linux import netdev
+from cflagent.linux.beacons.parser import parse_elements
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.netlink import Message, Netlink, decode
+from cflagent.linux.nl80211.wiphy import Regulatory, Wiphy, merge, read_part
 
 SCAN_TIMEOUT_S = 3.0
 _NETLINK_HEADER_BYTES = 16

@@ -10,10 +10,11 @@ import socket
 import struct
 from typing import Protocol
 
-from cflagent.linux import messages, netdev
-from cflagent.linux.beacon import BEACON_FRAME_CONTROL
-from cflagent.linux.netlink import SOL_NETLINK, Netlink
-from cflagent.linux.radiotap import parse_radiotap
+from cflagent.linux import netdev
+from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL
+from cflagent.linux.beacons.radiotap import parse_radiotap
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.netlink import SOL_NETLINK, Netlink
 
 MONITOR_NAME = "cflmon%d"  # the kernel picks the first free number
 MAX_PACKET_BYTES = 4096

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import Sighting
-from cflagent.linux.operation import announced_channel, co_hosted_bits, operating_channel
+from cflagent.linux.beacons.operation import announced_channel, co_hosted_bits, operating_channel
 
 BEACON_FRAME_CONTROL = 0x80
 _HAS_HT_CONTROL = 0x80

@@ -6,8 +6,8 @@ import time
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Fault
-from cflagent.linux import commands, control
-from cflagent.linux.status import parse_status
+from cflagent.linux.hostapd import commands, control
+from cflagent.linux.hostapd.status import parse_status
 
 RETURN_TIMEOUT_S = 25.0
 _POLL_S = 0.25

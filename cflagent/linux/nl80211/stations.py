@@ -1,8 +1,8 @@
 """How many clients a radio has, and how much they send and receive."""
 
-from cflagent.linux import messages
-from cflagent.linux.kernel import Kernel
-from cflagent.linux.picture import Picture
+from cflagent.linux.ap_state import Picture
+from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.kernel import Kernel
 
 
 class ClientMeter:

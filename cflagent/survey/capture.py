@@ -13,8 +13,8 @@ from scapy.error import Scapy_Exception
 from scapy.utils import RawPcapReader
 
 from cflagent.core.errors import InputError
-from cflagent.linux.beacon import BEACON_FRAME_CONTROL
-from cflagent.linux.radiotap import Reception, parse_radiotap, signal_from
+from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL
+from cflagent.linux.beacons.radiotap import Reception, parse_radiotap, signal_from
 
 _MAX_RECORD_BYTES = 1 << 24
 _PPI_COMMON, _PPI_FCS_INCLUDED, _PPI_BAD_FCS = 2, 0x1, 0x4

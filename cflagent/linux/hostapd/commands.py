@@ -2,7 +2,7 @@
 
 from cflagent.agent.radio import MODES
 from cflagent.core.channels import Channel, frequency_mhz
-from cflagent.linux.status import Status
+from cflagent.linux.hostapd.status import Status
 
 _USUAL_BEACONS = 10
 _LONGEST_COUNTDOWN_TU = 4800

@@ -1,0 +1,1 @@
+"""Hearing beacons, decoding them, and adding them up by sender."""

@@ -1,0 +1,1 @@
+"""Talking to hostapd: its control socket, commands, replies and config."""

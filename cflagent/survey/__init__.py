@@ -1,0 +1,1 @@
+"""Captures and scan output, read on a laptop, and the advice drawn from them."""
