@@ -10,20 +10,20 @@ from random import Random
 from typing import Any
 
 from cflagent.agent import explain, memory
+from cflagent.agent.holds import Deferral, Hold, standing_hold
 from cflagent.agent.journal import Journal
+from cflagent.agent.open_channels import Spectrum
 from cflagent.agent.radio import MODES, Radio, RadioError, RadioStatus
-from cflagent.agent.restraint import Deferral, Hold, standing_hold
 from cflagent.agent.senses import Senses
-from cflagent.agent.spectrum import Spectrum
 from cflagent.agent.switcher import POLL_S, Switcher
 from cflagent.agent.view import AgentView, Event
 from cflagent.core.adaptive import AdaptivePolicy
-from cflagent.core.air import Air
 from cflagent.core.cfl import CflPolicy
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Decision, Options, Policy, Situation
 from cflagent.core.reasons import Reason
 from cflagent.core.search import SETTLED_AFTER
+from cflagent.core.sensing.air import Air
 from cflagent.core.settings import Settings
 from cflagent.core.words import duration
 

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from cflagent.agent.view import CandidateView, NeighbourView
-from cflagent.core.air import Air
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import format_bssid
 from cflagent.core.policy import Options
 from cflagent.core.reasons import Reason
+from cflagent.core.sensing.air import Air
 from cflagent.core.words import count, printable
 
 _OUTLOOK = {

@@ -10,9 +10,9 @@ from typing import Any, get_args
 
 from cflagent.agent.view import Move
 from cflagent.core.channels import Band, Channel
-from cflagent.core.neighbour import Neighbour
 from cflagent.core.policy import Progress
 from cflagent.core.reasons import Reason
+from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.words import printable
 
 NEIGHBOURS_KEPT = 64  # the strongest; routers have little flash

@@ -2,8 +2,8 @@
 
 from cflagent.agent.journal import Journal
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.core.air import Air
 from cflagent.core.channels import Channel
+from cflagent.core.sensing.air import Air
 from cflagent.core.settings import Settings
 
 _REFUSALS = 3  # scans refused in a row, after which it learns by visiting

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from cflagent.agent.journal import Journal
+from cflagent.agent.open_channels import Spectrum
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.agent.spectrum import Spectrum
 from cflagent.agent.view import Move
 from cflagent.core.cap import SwitchCap
 from cflagent.core.channels import Channel

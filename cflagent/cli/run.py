@@ -13,7 +13,7 @@ from cflagent.daemon.clock import Clock
 from cflagent.daemon.config import Config, find_config, load_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.options import add_config_argument
-from cflagent.daemon.orders import Orders
+from cflagent.daemon.signals import Orders
 
 _EMBEDDED = ""
 _MAX_SPEED = 1000

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from cflagent.core.air import Air
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
+from cflagent.core.sensing.air import Air
 
 
 @dataclass(frozen=True, eq=False)

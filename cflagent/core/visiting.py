@@ -9,8 +9,8 @@ from math import inf
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel
-from cflagent.core.neighbour import family
 from cflagent.core.policy import Situation
+from cflagent.core.sensing.neighbour import family
 
 VISITS = 4  # moves made on a guess, in a search or after the working channel got worse
 _OPTIMISM = 0.5  # a channel unknown or long unheard is guessed this much as bad

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cflagent.core.errors import InputError, UserError
-from cflagent.daemon.files import remove
+from cflagent.daemon.atomic import remove
 from cflagent.daemon.log import Log
 from cflagent.daemon.server import Server
 

@@ -8,12 +8,12 @@ import errno
 import socket
 from collections.abc import Callable
 
+from cflagent.daemon.atomic import remove, write_atomically
 from cflagent.daemon.config import Address, MetricsConfig
-from cflagent.daemon.files import remove, write_atomically
 from cflagent.daemon.log import Log
 from cflagent.daemon.metrics import load_encoder
-from cflagent.daemon.picture import Picture
 from cflagent.daemon.server import Server
+from cflagent.daemon.snapshot import Picture
 
 TEXTFILE_EVERY_S = 10.0
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from cflagent import __version__
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
-from cflagent.daemon.picture import Picture, RadioPicture
+from cflagent.daemon.snapshot import Picture, RadioPicture
 
 # One value, or one for each combination of the metric's own labels.
 Values = float | None | Mapping[tuple[str, ...], float]

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from cflagent.core.errors import UserError
 from cflagent.daemon import config
-from cflagent.daemon.files import hand_to_folder_owner
+from cflagent.daemon.atomic import hand_to_folder_owner
 
 
 def choose_runtime_dir(configured: str | None, real: bool) -> str:

@@ -17,12 +17,12 @@ from cflagent.daemon.crew import Crew
 from cflagent.daemon.exporter import Exporter
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.notify import Notifier
-from cflagent.daemon.orders import Order, Orders
 from cflagent.daemon.pauses import Pauses
-from cflagent.daemon.picture import Picture
-from cflagent.daemon.report import status_report
 from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
+from cflagent.daemon.signals import Order, Orders
+from cflagent.daemon.snapshot import Picture
 from cflagent.daemon.state import NoState, StateStore
+from cflagent.daemon.status_json import status_report
 from cflagent.daemon.worker import Worker
 from cflagent.text.values import quote, suggest
 

@@ -12,8 +12,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from cflagent.daemon.atomic import remove, write_atomically
 from cflagent.daemon.clock import BootTime, boot_time
-from cflagent.daemon.files import remove, write_atomically
 from cflagent.daemon.log import Log
 
 FORMAT = 1

@@ -15,9 +15,9 @@ from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.log import Log, describe_bug
-from cflagent.daemon.narrator import Narrator
 from cflagent.daemon.pauses import Pauses
-from cflagent.daemon.picture import RadioPicture
+from cflagent.daemon.radio_log import Narrator
+from cflagent.daemon.snapshot import RadioPicture
 from cflagent.daemon.state import NoState
 from cflagent.daemon.views import continuing, unopened
 

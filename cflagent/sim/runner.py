@@ -8,11 +8,11 @@ from random import Random
 from cflagent.agent.agent import Agent
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
+from cflagent.sim.conflict_count import Tally
 from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.outcome import Outcome, Switch
 from cflagent.sim.regulations import is_radar_channel
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.tally import Tally
 from cflagent.sim.world import World
 
 _PROGRESS_STEPS = 500

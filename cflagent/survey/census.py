@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from cflagent.core.candidates import DEFAULT_2GHZ_CHANNELS
 from cflagent.core.channels import Channel, locate, narrow, overlaps
-from cflagent.core.neighbour import family
-from cflagent.core.neighbours import NeighbourTable
 from cflagent.core.observations import Sighting
+from cflagent.core.sensing.neighbour import family
+from cflagent.core.sensing.neighbours import NeighbourTable
 from cflagent.linux.beacons.parser import beacon_bssid, parse_beacon, ssid_text
 from cflagent.linux.beacons.radiotap import Reception
 from cflagent.survey.capture import is_damaged

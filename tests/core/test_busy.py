@@ -1,7 +1,7 @@
 import pytest
 
-from cflagent.core.busy import BusyMeter
 from cflagent.core.observations import Survey
+from cflagent.core.sensing.airtime import BusyMeter
 
 
 def share_after(surveys, own_bytes=0):

@@ -3,10 +3,10 @@ from random import Random
 
 import pytest
 
-from cflagent.core.air import Air
 from cflagent.core.channels import blocks, narrow
-from cflagent.core.neighbours import CAPACITY
 from cflagent.core.observations import Sighting
+from cflagent.core.sensing.air import Air
+from cflagent.core.sensing.neighbours import CAPACITY
 
 ONE, SIX = narrow("2.4", 1), narrow("2.4", 6)
 A = 0x001122334450

@@ -16,8 +16,8 @@ from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.config import load_config
 from cflagent.daemon.log import Log
-from cflagent.daemon.orders import Order, Orders
 from cflagent.daemon.service import Daemon
+from cflagent.daemon.signals import Order, Orders
 from cflagent.sim.live import LiveBackend
 from cflagent.sim.sites.load import load_scenario
 

@@ -4,7 +4,7 @@ from cflagent.agent.view import Move, Notice
 from cflagent.core.channels import narrow
 from cflagent.core.reasons import Reason
 from cflagent.daemon.log import Log
-from cflagent.daemon.narrator import Narrator
+from cflagent.daemon.radio_log import Narrator
 from tests.daemon.harness import KeptLog
 
 ONE, SIX = narrow("2.4", 1), narrow("2.4", 6)

@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from cflagent.core.channels import narrow
-from cflagent.core.neighbours import CAPACITY, NeighbourTable
+from cflagent.core.sensing.neighbours import CAPACITY, NeighbourTable
 from cflagent.linux.beacons.parser import Beacon
 from cflagent.linux.beacons.tally import MAX_SIGHTINGS, MAX_TRACKED, Tally
 

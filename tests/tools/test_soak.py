@@ -1,7 +1,7 @@
 import pytest
 
 from cflagent.agent.journal import Journal
-from cflagent.agent.spectrum import Spectrum
+from cflagent.agent.open_channels import Spectrum
 from cflagent.core import candidates
 from cflagent.core.cap import SwitchCap
 from tools.soak.checks import BrokenPromiseError

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from scapy.layers.dot11 import RadioTap
 
-from cflagent.core.neighbours import NeighbourTable
+from cflagent.core.sensing.neighbours import NeighbourTable
 from cflagent.linux.beacons.collector import Collector
 from cflagent.linux.beacons.sensors import Heard, MonitorSensor, RegistrationSensor
 from tools.standin import frames

@@ -10,8 +10,8 @@ import numpy as np
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.sim.analysis.air import Air
 from cflagent.sim.analysis.colouring import Bounds
+from cflagent.sim.analysis.sensing_graph import Air
 from cflagent.sim.analysis.theorems import components
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.entries import Position

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from random import Random
 from statistics import median_low
 
-from cflagent.core.neighbours import CAPACITY
 from cflagent.core.observations import Sighting
+from cflagent.core.sensing.neighbours import CAPACITY
 from cflagent.core.settings import Settings
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.spectrum import channel

@@ -16,9 +16,9 @@ import networkx as nx
 
 from cflagent.core.channels import Channel
 from cflagent.core.learner import Learner
-from cflagent.sim.analysis.air import Air, covered
 from cflagent.sim.analysis.colouring import Bounds, chromatic_number, fits, share
 from cflagent.sim.analysis.graphs import subgraph
+from cflagent.sim.analysis.sensing_graph import Air, covered
 
 EPSILON = 0.01  # the bounds hold with probability 1 - EPSILON
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cflagent.sim.analysis import theorems
-from cflagent.sim.analysis.air import Air, clean_threshold_dbm, one_way_links
 from cflagent.sim.analysis.colouring import Bounds, chromatic_number, least, share
+from cflagent.sim.analysis.sensing_graph import Air, clean_threshold_dbm, one_way_links
 from cflagent.sim.analysis.theorems import Component
 from cflagent.sim.scenario import Scenario
 

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from cflagent.core.words import count, duration, printable
-from cflagent.sim.analysis.air import signal_range_dbm
 from cflagent.sim.analysis.colouring import Bounds
+from cflagent.sim.analysis.sensing_graph import signal_range_dbm
 from cflagent.sim.analysis.theorems import EPSILON
 from cflagent.sim.analysis.verdict import Verdict
 from cflagent.sim.scenario import Scenario

@@ -7,7 +7,7 @@ from importlib import resources
 
 from cflagent import __version__
 from cflagent.core.words import count, duration
-from cflagent.sim.analysis.air import one_way_links
+from cflagent.sim.analysis.sensing_graph import one_way_links
 from cflagent.sim.outcome import Outcome, conflicts
 from cflagent.sim.report import maps
 from cflagent.sim.report.charts import draw_steps

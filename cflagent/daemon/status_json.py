@@ -6,7 +6,7 @@ from typing import Any
 from cflagent import __version__
 from cflagent.agent.view import CandidateView, Move, NeighbourView
 from cflagent.core.channels import Channel
-from cflagent.daemon.picture import Picture, RadioPicture
+from cflagent.daemon.snapshot import Picture, RadioPicture
 
 Json = dict[str, Any]
 

@@ -8,10 +8,10 @@ weighs less for a neighbour that gives no sign of running an agent. Busy air add
 from bisect import bisect_left
 from typing import NamedTuple
 
-from cflagent.core.busy import BusyMeter
 from cflagent.core.channels import Channel, locate, overlaps
-from cflagent.core.neighbour import Neighbour
-from cflagent.core.neighbours import NeighbourTable
+from cflagent.core.sensing.airtime import BusyMeter
+from cflagent.core.sensing.neighbour import Neighbour
+from cflagent.core.sensing.neighbours import NeighbourTable
 
 _MATTERS = 0.01  # a neighbour less likely than this to hear us says nothing of our surroundings
 _CERTAIN = 0.9

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from cflagent.core.channels import Channel
-from cflagent.core.neighbour import Neighbour, family
 from cflagent.core.observations import Sighting
+from cflagent.core.sensing.neighbour import Neighbour, family
 
 CAPACITY = 512
 _CONFIRMING_BEACONS = 3
