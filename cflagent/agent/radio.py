@@ -8,7 +8,16 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from cflagent.core.channels import Channel
-from cflagent.core.observations import Permit, Scan, Sighting, Survey
+from cflagent.core.observations import (
+    BeaconReport,
+    HostRules,
+    Permit,
+    RequestMode,
+    Scan,
+    Sighting,
+    Station,
+    Survey,
+)
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 
@@ -36,6 +45,11 @@ class RadioStatus(NamedTuple):
     split: bool = False  # its BSSs are not all on `channel`
     leave_alone: str = ""  # why it must not be moved or scanned, as a clause; empty if it may
     observe_only: bool = False  # a dry run
+    power_dbm: float | None = None  # the transmit power in use
+    host_rules: HostRules = HostRules()
+    drops_clients: str = ""  # why even an announced switch would drop clients, as a clause
+    bssids: frozenset[int] = frozenset()  # its own
+    can_request_reports: bool = False  # 802.11k is on, and listening for the answers is safe
 
 
 class Radio(Protocol):
@@ -58,6 +72,15 @@ class Radio(Protocol):
 
     def scan(self, channel: Channel) -> Scan:
         """Listen on one 20 MHz channel for about a beacon interval, and come back."""
+
+    def stations(self) -> Sequence[Station]:
+        """The clients that are listed now, on all its BSSs."""
+
+    def poll_station(self, address: int) -> None:
+        """Send a client a null frame. If it is there, its `idle_s` starts again. Never raises."""
+
+    def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
+        """Ask a client what it hears on a 20 MHz channel, or with `table` on that whole band."""
 
     def switch(self, target: Channel) -> None:
         """Start an announced switch that keeps every mode. Returning means accepted, not done."""
@@ -88,7 +111,9 @@ class ObservedRadio:
         self._radio = radio
 
     def status(self) -> RadioStatus:
-        return self._radio.status()._replace(can_scan=False, observe_only=True)
+        return self._radio.status()._replace(
+            can_scan=False, observe_only=True, can_request_reports=False
+        )
 
     def permits(self) -> Sequence[Permit]:
         return self._radio.permits()
@@ -100,6 +125,15 @@ class ObservedRadio:
         return self._radio.survey()
 
     def scan(self, channel: Channel) -> Scan:
+        raise RadioError(Fault.SCAN, "this is a dry run")
+
+    def stations(self) -> Sequence[Station]:
+        return self._radio.stations()
+
+    def poll_station(self, address: int) -> None:
+        """A dry run sends nothing."""
+
+    def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
         raise RadioError(Fault.SCAN, "this is a dry run")
 
     def switch(self, target: Channel) -> None:

@@ -137,6 +137,9 @@ class AdaptivePolicy:
         self._vigil.moved()
         self._passing.sideways = reason is Reason.SIDEWAYS
 
+    def search(self) -> None:
+        self._search, self._visits_left = Search(), VISITS
+
     def displaced(self) -> None:
         """Its neighbours are probably settled, so it only looks for its best place among them."""
         self._visits_left, self._shaken = VISITS, not self._search.open

@@ -43,6 +43,9 @@ class CflPolicy:
     def moved(self, reason: Reason) -> None:
         """The rule learns from rounds, not from moves."""
 
+    def search(self) -> None:
+        """The rule searches for as long as it is dissatisfied."""
+
     def displaced(self) -> None:
         """The next round judges the new channel like any other."""
 

@@ -7,6 +7,13 @@ from cflagent.core.channels import Channel
 DfsState = Literal["none", "usable", "available", "unavailable"]
 
 
+class BssLoad(NamedTuple):
+    """What a beacon's BSS Load element claims. Some APs lie, and some never change it."""
+
+    clients: int  # of this one BSS
+    utilisation: float  # 0 to 1: busy air at the sender, from its own traffic and everyone else's
+
+
 class Sighting(NamedTuple):
     """The intact beacons of one BSS during one spell of listening."""
 
@@ -18,6 +25,7 @@ class Sighting(NamedTuple):
     moving_to: Channel | None = None  # from its channel switch announcement
     # Names the radio behind the BSS where the beacon itself proves it (Multiple BSSID), else 0.
     radio_id: int = 0
+    load: BssLoad | None = None  # from its latest beacon
 
 
 class Survey(NamedTuple):
@@ -49,6 +57,63 @@ class Permit(NamedTuple):
     dfs: DfsState = "none"
     cac_s: float = 0.0
     barred_modes: frozenset[str] = frozenset()
+    max_power_dbm: float | None = None
+    indoor_only: bool = False
+
+
+class Station(NamedTuple):
+    """A client as the kernel lists it. One that is gone stays listed for minutes."""
+
+    address: int  # the six bytes, big-endian
+    idle_s: float | None  # since its last frame or acknowledgement
+    connected_s: float | None  # starts again when it drops and comes back
+    rx_packets: int | None = None  # from it, since it connected
+    traffic_bytes: int | None = None  # to and from it, since it connected
+    signal_dbm: float | None = None
+    tx_rate_mbps: float | None = None  # of recent frames to it
+    tx_packets: int | None = None
+    tx_retries: int | None = None
+    operating_classes: frozenset[int] | None = None  # that it says it supports; None if unknown
+
+
+RequestMode = Literal["table", "passive", "active"]
+ReportOutcome = Literal["answered", "refused", "incapable", "silent"]
+
+
+class ReportedBss(NamedTuple):
+    """One BSS in a client's 802.11k beacon report."""
+
+    bssid: int
+    channel: Channel  # 20 MHz wide unless the report carried the operation elements
+    rcpi: int  # as sent. The standard has dBm = rcpi / 2 - 110, which some clients ignore
+    ssid: str = ""
+
+
+class BeaconReport(NamedTuple):
+    """All that one client answered to one beacon request. It is a stranger's data."""
+
+    outcome: ReportOutcome
+    heard: tuple[ReportedBss, ...] = ()  # bounded in length, and may include our own BSSs
+
+
+class HiddenAp(NamedTuple):
+    """An AP that clients hear, as the score should count it."""
+
+    bssid: int
+    channel: Channel
+    weight: float  # 1 counts as much as a neighbour that we hear; from 0.5 it dissatisfies
+    signal_dbm: float  # at the client that hears it best
+    heard_at_s: float
+    ssid: str = ""
+
+
+class HostRules(NamedTuple):
+    """What hostapd's own config, or OpenWrt's, says about the choice of channel."""
+
+    allowed_mhz: frozenset[int] | None = None  # from chanlist and freqlist; None if neither is set
+    exclude_dfs: bool = False
+    min_power_dbm: float | None = None
+    unreadable: str = ""  # why that config could not be read, as a clause
 
 
 def format_bssid(bssid: int) -> str:

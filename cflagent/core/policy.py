@@ -62,6 +62,9 @@ class Policy(Protocol):
     def moved(self, reason: Reason) -> None:
         """The move that it chose has happened."""
 
+    def search(self) -> None:
+        """The operator asks for a new search."""
+
     def displaced(self) -> None:
         """Somebody else changed the channel."""
 

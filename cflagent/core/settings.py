@@ -28,3 +28,9 @@ class Settings:
     dfs: bool = False  # may move to radar channels
     leave_dfs: bool = False  # with dfs off, may leave a radar channel and never return
     switch_by_restart: bool = False  # where the driver cannot announce a switch; drops clients
+    # No move to a channel whose power limit is further than this under the power in use.
+    max_power_loss_db: float = 3.0
+    client_reports: bool = True  # ask clients what they hear (802.11k)
+    multi_link: bool = False  # may move one link of a Wi-Fi 7 multi-link AP
+    # Optional moves happen only from the first to the second, in seconds after local midnight.
+    quiet_hours: tuple[int, int] | None = None

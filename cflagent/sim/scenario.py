@@ -9,6 +9,8 @@ from cflagent.core.settings import Settings
 
 # How a fake driver keeps its survey counters.
 SurveyStyle = Literal["running", "clearing", "constant", "none"]
+# How an AP's load varies. The simulated clock starts at midnight.
+Traffic = Literal["constant", "daily", "evenings", "bursty"]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,24 @@ class Ap:
     on: bool = True  # False: waits for a `join` event
     can_scan: bool = True  # False: its driver refuses scans
     survey: SurveyStyle = "running"
+    traffic: Traffic = "constant"  # `load` is then the mean while it is in use
+    agent_from_s: float = 0.0  # when its agent is installed; it serves before that too
+    follows: int | None = None  # a foreign AP with one radio, which goes wherever that AP goes
+    follow_delay_s: float = 0.0
+    moves_every_s: float | None = None  # a foreign AP that picks a new channel this often
+    hotspot: bool = False  # a foreign AP that comes and goes, on any channel
+    demand: int = 1  # with abstract colours, how many it needs at once
+
+
+@dataclass(frozen=True)
+class Client:
+    """A station that is associated with one AP."""
+
+    name: str
+    ap: int  # index into Scenario.aps
+    hears: Mapping[int, float]  # the mean signal in dBm of each AP here, its own included
+    position_m: tuple[float, float, float] | None = None
+    reports: bool = False  # it answers 802.11k beacon requests
 
 
 @dataclass(frozen=True)
@@ -76,3 +96,4 @@ class Scenario:
     fading_db: float = 0.0  # standard deviation, drawn anew for each link in each spell
     beacon_loss: float = 0.0  # probability
     events: Sequence[ScriptedEvent] = ()
+    stations: Sequence[Client] = ()

@@ -6,9 +6,11 @@ weighs less for a neighbour that gives no sign of running an agent. Busy air add
 """
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel, locate, overlaps
+from cflagent.core.observations import HiddenAp
 from cflagent.core.sensing.airtime import BusyMeter
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.sensing.neighbours import NeighbourTable
@@ -38,6 +40,7 @@ class Air:
         self.looked_at_s: dict[int, float] = {}  # when each channel number was last listened on
         self.doubtful: set[int] = set()  # channel numbers whose last scan left a question
         self.too_busy = False
+        self.hidden: Sequence[HiddenAp] = ()
         self._version = -1
         self._near = 1  # how many neighbours matter
         self._close = True
@@ -50,6 +53,11 @@ class Air:
         self.meter = BusyMeter()
         self.looked_at_s.clear()
         self.doubtful.clear()
+
+    def set_hidden(self, hidden: Sequence[HiddenAp]) -> None:
+        """Replace what the clients say. An AP that we count already is not counted again."""
+        self.hidden = hidden
+        self.neighbours.version += 1
 
     def crowd(self, channel: Channel, *, working: bool = False) -> Crowd:
         """On the working channel only confirmed neighbours count."""
@@ -100,7 +108,7 @@ class Air:
         return [
             bss
             for bss in self.neighbours.transmitters()
-            if bss.confirmed and overlaps(channel, bss.channel)
+            if bss.confirmed and not bss.follows and overlaps(channel, bss.channel)
         ]
 
     def share_moved_since(self, since_s: float) -> float:
@@ -116,7 +124,7 @@ class Air:
         return self._close
 
     def _tally(self) -> None:
-        everyone = self.neighbours.transmitters()
+        everyone = [bss for bss in self.neighbours.transmitters() if not bss.follows]
         near = [bss.moved_at_s for bss in everyone if bss.outbound > _MATTERS]
         self._moves_s = sorted([at_s for at_s in near if at_s is not None])
         self._near = len(near) or 1
@@ -137,5 +145,12 @@ class Air:
             if bss.confirmed:
                 sums[2] += weight
                 sums[3] += bss.loud
+        for hidden in self.hidden:
+            heard = self.neighbours.get(hidden.bssid)
+            if not (heard and (heard.follows or (heard.present and heard.loud))):
+                sums = groups.setdefault(hidden.channel, [0.0] * 4)
+                for at in (0, 2):
+                    sums[at] += hidden.weight
+                    sums[at + 1] += hidden.weight >= 0.5
         self._crowds.clear()
         self._version = self.neighbours.version

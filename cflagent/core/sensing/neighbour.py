@@ -24,6 +24,7 @@ class Neighbour:
         "channel",
         "confirmed",
         "ever_confirmed",
+        "follows",
         "heard_at_s",
         "heard_here",
         "heard_on",
@@ -53,6 +54,7 @@ class Neighbour:
         self.heard_here = False  # since it came to this channel
         self.confirmed = False  # heard often enough there to be no stray
         self.ever_confirmed = False
+        self.follows = False  # it goes wherever we go, so it is no reason to move
         self.heard_on = 0  # the channel number that it was last heard from
         self.heard_at_s = now_s
         self.moved_at_s: float | None = None

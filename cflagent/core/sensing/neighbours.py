@@ -116,6 +116,14 @@ class NeighbourTable:
         self._admit(neighbour).ever_confirmed = True
         self._place(neighbour, neighbour.channel, neighbour.channel.number, neighbour.heard_at_s)
 
+    def get(self, bssid: int) -> Neighbour | None:
+        return self._all.get(bssid)
+
+    def set_follower(self, neighbour: Neighbour, follows: bool) -> None:
+        if neighbour.follows != follows:
+            neighbour.follows = follows
+            self._changed(neighbour)
+
     def occupied(self, number: int) -> bool:
         return bool(self._by_number.get(number))
 
