@@ -187,7 +187,7 @@ class FakeRadio:
         if not (fading_db or loss):
             return heard
         rng, kept, fade_db = self._rng, [], 0.0
-        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id in heard:
+        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, _ in heard:
             if not bssid & 0xFF:  # the SSIDs of one radio fade together
                 fade_db = rng.gauss(0.0, fading_db)
             if beacons > 30 and loss < 0.5:

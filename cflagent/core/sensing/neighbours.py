@@ -56,7 +56,7 @@ class NeighbourTable:
         """Take in what was heard while listening on channel `number`."""
         known, threshold_dbm = self._all, self._threshold_dbm
         variance: float | None = None
-        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id in sightings:
+        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, _ in sightings:
             neighbour = known.get(bssid)
             if neighbour is None:
                 variance = self.usual_variance() if variance is None else variance
