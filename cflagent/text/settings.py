@@ -8,9 +8,11 @@ from typing import Any, get_args
 from cflagent.core.channels import Band, blocks
 from cflagent.core.settings import PolicyName, SensorName, Settings
 from cflagent.text.node import Node
+from cflagent.text.times import parse_daily_span
 from cflagent.text.values import plain_minus
 
 BANDS: tuple[Band, ...] = ("2.4", "5", "6")
+_ANY_TIME = ("off", "false", "no", "none", "any")  # lets one radio undo the hours set for all
 
 
 def _listed_channels(node: Node) -> Iterator[Node]:
@@ -51,6 +53,18 @@ def _fraction(node: Node) -> float:
     return number
 
 
+def _quiet_hours(node: Node) -> tuple[int, int] | None:
+    """`02:00-05:00`, or a list of the two times. A `Node` keeps 12:30 as text, not as 750."""
+    if isinstance(node.value, list) and len(node.value) == 2:
+        span = "-".join(item.text() for item in node.value)
+        node = Node(span, node.source, node.line, node.key)
+    elif isinstance(node.value, list) and len(node.value) == 1:
+        node = node.value[0]
+    if isinstance(node.value, list | dict):
+        raise node.error("give one span of local time, such as 02:00-05:00")
+    return None if node.text().lower() in _ANY_TIME else node.parse(parse_daily_span)
+
+
 SETTING_READERS: Mapping[str, Callable[[Node], Any]] = {
     "policy": lambda node: node.choice(get_args(PolicyName)),
     "period_s": lambda node: node.duration_s(0.1, 86_400),
@@ -67,6 +81,10 @@ SETTING_READERS: Mapping[str, Callable[[Node], Any]] = {
     "dfs": Node.boolean,
     "leave_dfs": Node.boolean,
     "switch_by_restart": Node.boolean,
+    "max_power_loss_db": lambda node: node.number(0, 60, "dB"),
+    "client_reports": Node.boolean,
+    "multi_link": Node.boolean,
+    "quiet_hours": _quiet_hours,
 }
 
 
