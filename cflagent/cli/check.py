@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from cflagent.core.words import count, printable
 from cflagent.daemon.checks import check_daemon
 from cflagent.daemon.config import DEFAULT_PATH, Config, find_config, load_config
-from cflagent.daemon.crew import CFL_WARNING
 from cflagent.daemon.options import add_config_argument
+from cflagent.daemon.supervisor import CFL_WARNING
 from cflagent.linux.backend import LinuxBackend
 from cflagent.linux.probe import Finding, probe, probe_directory
 

@@ -13,7 +13,7 @@ from cflagent.daemon.clock import Clock
 from cflagent.daemon.config import Config, find_config, load_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.options import add_config_argument
-from cflagent.daemon.signals import Orders
+from cflagent.daemon.signals import SignalQueue
 
 _EMBEDDED = ""
 _MAX_SPEED = 1000
@@ -42,8 +42,8 @@ def execute(args: argparse.Namespace) -> int:
         raise InputError("--speed is for simulated radios; add --fake")
     if args.speed is not None and not 1 <= args.speed <= _MAX_SPEED:
         raise InputError(f"--speed must be from 1 to {_MAX_SPEED}, not {args.speed:g}")
-    orders, log = Orders(), Log()
-    orders.take_signals()
+    signals, log = SignalQueue(), Log()
+    signals.install_handlers()
     from cflagent.daemon.service import Daemon
 
     base = Settings()
@@ -58,7 +58,7 @@ def execute(args: argparse.Namespace) -> int:
     else:
         backend, clock, base = _simulated(args.fake, args.speed or 1.0, log)
         config = read_config()
-    Daemon(config, read_config, backend, clock, log, args.dry_run).run(orders)
+    Daemon(config, read_config, backend, clock, log, args.dry_run).run(signals)
     return 0
 
 

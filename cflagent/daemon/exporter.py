@@ -13,14 +13,14 @@ from cflagent.daemon.config import Address, MetricsConfig
 from cflagent.daemon.log import Log
 from cflagent.daemon.metrics import load_encoder
 from cflagent.daemon.server import Server
-from cflagent.daemon.snapshot import Picture
+from cflagent.daemon.snapshot import Snapshot
 
 TEXTFILE_EVERY_S = 10.0
 
 
 class Exporter:
-    def __init__(self, picture: Callable[[], Picture], log: Log) -> None:
-        self._picture = picture
+    def __init__(self, snapshot: Callable[[], Snapshot], log: Log) -> None:
+        self._snapshot = snapshot
         self._log = log
         self._config = MetricsConfig(None, None)
         self._server: Server | None = None
@@ -28,7 +28,7 @@ class Exporter:
         self._listen_problem = self._write_problem = ""
         self.url: str | None = None
 
-    def tend(self, config: MetricsConfig, now_s: float) -> None:
+    def maintain(self, config: MetricsConfig, now_s: float) -> None:
         """Bring about `config`. Called every few seconds."""
         if config.listen != self._config.listen:
             self._stop_listening()
@@ -84,7 +84,7 @@ class Exporter:
         self._written_at_s, self._write_problem = -TEXTFILE_EVERY_S, ""
 
     def _encode(self) -> bytes:
-        return load_encoder()(self._picture())
+        return load_encoder()(self._snapshot())
 
     def _respond(self, request: bytes, _connection: socket.socket) -> bytes | None:
         if b"\r\n\r\n" not in request and b"\n\n" not in request:

@@ -1,4 +1,4 @@
-"""Every metric, as a function of the daemon's picture.
+"""Every metric, as a function of the daemon's snapshot.
 
 Label values come only from interface names, channel numbers and fixed lists, never from the air.
 What is unknown is left out, rather than given as zero.
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from cflagent import __version__
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
-from cflagent.daemon.snapshot import Picture, RadioPicture
+from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
 
 # One value, or one for each combination of the metric's own labels.
 Values = float | None | Mapping[tuple[str, ...], float]
@@ -54,7 +54,7 @@ def _switches(view: AgentView) -> Values:
     return {(reason.value,): view.switches.get(reason, 0) for reason in Reason if reason in reasons}
 
 
-def _resident_bytes(_: Picture) -> Values:
+def _resident_bytes(_: Snapshot) -> Values:
     try:
         with open("/proc/self/statm", "rb") as file:
             return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
@@ -62,10 +62,10 @@ def _resident_bytes(_: Picture) -> Values:
         return None
 
 
-def _last_round(radio: RadioPicture, picture: Picture) -> Values:
+def _last_round(radio: RadioSnapshot, snapshot: Snapshot) -> Values:
     if radio.view.last_round_at_s is None:
         return None
-    return round(time.time() - (picture.now_s - radio.view.last_round_at_s) / picture.speed, 3)
+    return round(time.time() - (snapshot.now_s - radio.view.last_round_at_s) / snapshot.speed, 3)
 
 
 def _of_view(
@@ -77,14 +77,14 @@ def _of_view(
 def _of_radio(
     name: str,
     text: str,
-    read: Callable[[RadioPicture, Picture], Values],
+    read: Callable[[RadioSnapshot, Snapshot], Values],
     labels: tuple[str, ...] = (),
 ) -> Metric:
-    def read_all(picture: Picture) -> Values:
+    def read_all(snapshot: Snapshot) -> Values:
         return {
             (radio.interface, *key): value
-            for radio in picture.radios
-            for key, value in _samples(read(radio, picture)).items()
+            for radio in snapshot.radios
+            for key, value in _samples(read(radio, snapshot)).items()
         }
 
     return Metric(name, text, read_all, ("interface", *labels))
@@ -203,22 +203,22 @@ METRICS = (
 
 
 @cache
-def load_encoder() -> Callable[[Picture], bytes]:
+def load_encoder() -> Callable[[Snapshot], bytes]:
     """The library costs several megabytes, so a daemon with metrics off never imports it."""
     from prometheus_client import generate_latest
     from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
     from prometheus_client.registry import Collector
 
-    class PictureCollector(Collector):
-        def __init__(self, picture: Picture) -> None:
-            self._picture = picture
+    class SnapshotCollector(Collector):
+        def __init__(self, snapshot: Snapshot) -> None:
+            self._snapshot = snapshot
 
         def collect(self) -> Iterator[CounterMetricFamily | GaugeMetricFamily]:
             for metric in METRICS:
                 kind = CounterMetricFamily if metric.name.endswith("_total") else GaugeMetricFamily
                 family = kind(f"cflagent_{metric.name}", metric.help, labels=metric.labels)
-                for labels, value in _samples(metric.read(self._picture)).items():
+                for labels, value in _samples(metric.read(self._snapshot)).items():
                     family.add_metric(labels, float(value))
                 yield family
 
-    return lambda picture: generate_latest(PictureCollector(picture))
+    return lambda snapshot: generate_latest(SnapshotCollector(snapshot))

@@ -11,10 +11,10 @@ from cflagent.core.words import count
 from cflagent.daemon.log import Log
 
 # These pass in a moment, and the move's own line follows.
-_PASSING = (Reason.STARTING, Reason.SWITCHING, *MOVE_REASONS)
+_TRANSIENT = (Reason.STARTING, Reason.SWITCHING, *MOVE_REASONS)
 
 
-class _Ration:
+class _TokenBucket:
     """A token bucket."""
 
     def __init__(self, burst: int, refill_s: float) -> None:
@@ -32,12 +32,12 @@ class _Ration:
         return True
 
 
-class Narrator:
+class RadioLog:
     def __init__(self, interface: str, log: Log) -> None:
         self._interface = interface
         self._log = log
-        self._stays = _Ration(burst=30, refill_s=300)
-        self._notices = _Ration(burst=60, refill_s=120)
+        self._stays = _TokenBucket(burst=30, refill_s=300)
+        self._notices = _TokenBucket(burst=60, refill_s=120)
         self._logged: tuple[Reason, Channel | None] | None = None
         self._rounds = 0
         self._held: Notice | None = None
@@ -55,7 +55,7 @@ class Narrator:
         self._release(now_s)
         line = f"{self._interface}: {view.explanation}"
         decision = (view.reason, view.channel)
-        if view.reason not in _PASSING and decision != self._logged and self._stays.take(now_s):
+        if view.reason not in _TRANSIENT and decision != self._logged and self._stays.take(now_s):
             self._logged = decision
             self._log.info(line)
         elif view.rounds != self._rounds:

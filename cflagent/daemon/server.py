@@ -60,7 +60,7 @@ class Server:
         ready = {key.fileobj for key, _ in self._selector.select(1.0 if self._clients else None)}
         for connection, client in list(self._clients.items()):
             if time.monotonic() > client.deadline_s or (
-                connection in ready and not self._attend(connection, client)
+                connection in ready and not self._handle(connection, client)
             ):
                 self._drop(connection)
         if self._listener in ready:
@@ -79,7 +79,7 @@ class Server:
         self._selector.register(connection, selectors.EVENT_READ)
         self._clients[connection] = _Client(time.monotonic() + CLIENT_TIME_S)
 
-    def _attend(self, connection: socket.socket, client: _Client) -> bool:
+    def _handle(self, connection: socket.socket, client: _Client) -> bool:
         """Read or write what can be at once. False when the connection is finished with."""
         try:
             if client.reply is None:

@@ -13,16 +13,16 @@ from cflagent.core.words import count
 from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, RESTART_KEYS, Config
-from cflagent.daemon.crew import Crew
 from cflagent.daemon.exporter import Exporter
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.notify import Notifier
 from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
-from cflagent.daemon.signals import Order, Orders
-from cflagent.daemon.snapshot import Picture
+from cflagent.daemon.signals import Signal, SignalQueue
+from cflagent.daemon.snapshot import Snapshot
 from cflagent.daemon.state import NoState, StateStore
 from cflagent.daemon.status_json import status_report
+from cflagent.daemon.supervisor import Supervisor
 from cflagent.daemon.worker import Worker
 from cflagent.text.values import quote, suggest
 
@@ -57,33 +57,33 @@ class Daemon:
             state_dir = config.state_dir or DEFAULT_STATE_DIR
             self._store = StateStore(state_dir, self._runtime_dir, self._log)
         self._pauses = Pauses(self._store)
-        self._crew = Crew(backend, self._hire, self._log)
-        self._exporter = Exporter(self.picture, self._log)
+        self._supervisor = Supervisor(backend, self._new_worker, self._log)
+        self._exporter = Exporter(self.snapshot, self._log)
         self._reload_error: str | None = None
         self._summary = ""
         self._last_bug = ""
 
-    def run(self, orders: Orders) -> None:
+    def run(self, signals: SignalQueue) -> None:
         """Until told to stop. Raises UserError if another daemon is already doing the job."""
         with exclusive_use(self._runtime_dir):
-            self._introduce()
+            self._log_start()
             try:
-                self._crew.adjust(self._config)
-                if refusal := self._crew.refusal(_OPENING_S):
+                self._supervisor.reconcile(self._config)
+                if refusal := self._supervisor.refusal(_OPENING_S):
                     raise UserError(refusal)
-                self._tend()
+                self._maintain()
                 with control.serving(self._runtime_dir, self._command, self._log):
                     self._notifier.ready()
-                    self._loop(orders)
+                    self._loop(signals)
             finally:
                 self._notifier.stopping()
-                self._crew.stop()
+                self._supervisor.stop()
                 self._exporter.close()
         self._log.info("stopped; every radio stays on its present channel")
 
-    def picture(self) -> Picture:
-        radios = [worker.picture() for worker in self._crew.workers.values()]
-        return Picture(
+    def snapshot(self) -> Snapshot:
+        radios = [worker.snapshot() for worker in self._supervisor.workers.values()]
+        return Snapshot(
             now_s=self._clock.now_s(),
             speed=self._clock.speed,
             dry_run=self._dry_run,
@@ -97,7 +97,7 @@ class Daemon:
             radios=radios,
         )
 
-    def _introduce(self) -> None:
+    def _log_start(self) -> None:
         source = f"the config {self._config.path}" if self._config.path else "no config file"
         self._log.info(f"cflagent {__version__} is starting with {source}")
         if self._dry_run:
@@ -106,28 +106,28 @@ class Daemon:
             self._log.info("the radios are simulated; try 'cflagent status' in another terminal")
         self._pauses.load()
 
-    def _loop(self, orders: Orders) -> None:
+    def _loop(self, signals: SignalQueue) -> None:
         tick_s = min(TICK_S, self._notifier.watchdog_s / 4 or TICK_S)
         while True:
-            if self._crew.longest_stall_s() < GIVE_UP_S:
+            if self._supervisor.longest_stall_s() < GIVE_UP_S:
                 self._notifier.alive()
-            order = orders.wait(tick_s)
-            if order is Order.STOP:
+            received = signals.wait(tick_s)
+            if received is Signal.STOP:
                 return
-            if order is Order.RELOAD:
+            if received is Signal.RELOAD:
                 self._notifier.reloading()
                 self._reload()
-            self._tend()
-            if order is Order.RELOAD:
+            self._maintain()
+            if received is Signal.RELOAD:
                 self._notifier.ready()
 
-    def _tend(self) -> None:
+    def _maintain(self) -> None:
         try:
-            self._crew.wake_the_late()
-            self._crew.adjust(self._config)
-            self._crew.report_troubles()
+            self._supervisor.wake_overdue()
+            self._supervisor.reconcile(self._config)
+            self._supervisor.log_problems()
             self._summarise()
-            self._exporter.tend(self._config.metrics, time.monotonic())
+            self._exporter.maintain(self._config.metrics, time.monotonic())
         except ModuleNotFoundError:
             raise
         except Exception as error:
@@ -136,7 +136,7 @@ class Daemon:
                 self._log.error(bug)
 
     def _summarise(self) -> None:
-        radios = len(self._crew.workers)
+        radios = len(self._supervisor.workers)
         summary = f"watching {count(radios, 'radio')}" if radios else "waiting for a radio"
         if summary == self._summary:
             return
@@ -165,7 +165,7 @@ class Daemon:
         if changed:
             self._log.warning(f"the change of {' and '.join(changed)} needs a restart")
 
-    def _hire(self, interface: str, settings: Settings) -> Worker:
+    def _new_worker(self, interface: str, settings: Settings) -> Worker:
         return Worker(
             interface,
             settings,
@@ -179,17 +179,17 @@ class Daemon:
 
     def _command(self, command: str, interface: str | None) -> dict[str, Any]:
         """Runs on the control socket's thread."""
-        workers = self._crew.workers
+        workers = self._supervisor.workers
         if interface is not None and interface not in workers:
             hint = suggest(interface, workers) if workers else "it has found none yet"
             raise InputError(f"the daemon has no radio {quote(interface)}; {hint}")
         if command == "status":
-            return status_report(self.picture(), interface)
+            return status_report(self.snapshot(), interface)
         if command not in ("pause", "resume"):
             raise InputError(f"the daemon knows no {quote(command)}; restart it after an upgrade")
         self._pauses.set(interface, paused=command == "pause")
         for worker in workers.values():
-            worker.heed_pause()
+            worker.apply_pause()
         self._log.info(f"{interface or 'every radio'}: {command}d by the operator")
         return {"lasting": self._store.lasting}
 

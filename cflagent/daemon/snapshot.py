@@ -9,7 +9,7 @@ from cflagent.core.settings import Settings
 
 
 @dataclass(frozen=True)
-class RadioPicture:
+class RadioSnapshot:
     interface: str
     settings: Settings
     view: AgentView  # as of the end of its latest step
@@ -19,7 +19,7 @@ class RadioPicture:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Snapshot:
     now_s: float  # on the agents' clock
     speed: float
     dry_run: bool
@@ -30,4 +30,4 @@ class Picture:
     metrics_url: str | None
     state_failures: int
     state_damaged: int
-    radios: Sequence[RadioPicture]
+    radios: Sequence[RadioSnapshot]

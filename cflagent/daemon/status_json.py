@@ -6,34 +6,34 @@ from typing import Any
 from cflagent import __version__
 from cflagent.agent.view import CandidateView, Move, NeighbourView
 from cflagent.core.channels import Channel
-from cflagent.daemon.snapshot import Picture, RadioPicture
+from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
 
 Json = dict[str, Any]
 
 
-def status_report(picture: Picture, interface: str | None = None) -> Json:
+def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
     return {
         "version": __version__,
-        "uptime_s": round(picture.now_s / picture.speed, 1),
+        "uptime_s": round(snapshot.now_s / snapshot.speed, 1),
         "user_id": os.geteuid(),
         "group_ids": sorted({os.getegid(), *os.getgroups()}),
-        "dry_run": picture.dry_run,
-        "simulated": picture.simulated,
-        "speed": picture.speed,
-        "paused": picture.paused,
-        "config": picture.config_path,
-        "reload_error": picture.reload_error,
-        "metrics_url": picture.metrics_url,
-        "state_write_failures": picture.state_failures,
+        "dry_run": snapshot.dry_run,
+        "simulated": snapshot.simulated,
+        "speed": snapshot.speed,
+        "paused": snapshot.paused,
+        "config": snapshot.config_path,
+        "reload_error": snapshot.reload_error,
+        "metrics_url": snapshot.metrics_url,
+        "state_write_failures": snapshot.state_failures,
         "radios": [
-            _radio(radio, picture.now_s)
-            for radio in picture.radios
+            _radio(radio, snapshot.now_s)
+            for radio in snapshot.radios
             if interface in (None, radio.interface)
         ],
     }
 
 
-def _radio(radio: RadioPicture, now_s: float) -> Json:
+def _radio(radio: RadioSnapshot, now_s: float) -> Json:
     view = radio.view
     return {
         "interface": radio.interface,

@@ -8,7 +8,7 @@ from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
 
 
-def continuing(earlier: AgentView, view: AgentView) -> AgentView:
+def with_earlier_counts(earlier: AgentView, view: AgentView) -> AgentView:
     """A radio that is reopened gets a new agent, but its counters must not start again."""
     return replace(
         view,
@@ -23,7 +23,7 @@ def continuing(earlier: AgentView, view: AgentView) -> AgentView:
     )
 
 
-def unopened(settings: Settings, refusal: str) -> AgentView:
+def before_opening(settings: Settings, refusal: str) -> AgentView:
     return AgentView(
         policy=settings.policy,
         channel=None,

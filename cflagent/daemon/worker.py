@@ -16,10 +16,10 @@ from cflagent.core.settings import Settings
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.pauses import Pauses
-from cflagent.daemon.radio_log import Narrator
-from cflagent.daemon.snapshot import RadioPicture
+from cflagent.daemon.radio_log import RadioLog
+from cflagent.daemon.snapshot import RadioSnapshot
 from cflagent.daemon.state import NoState
-from cflagent.daemon.views import continuing, unopened
+from cflagent.daemon.views import before_opening, with_earlier_counts
 
 # Longer than any call to a radio, a switch by restart that is rolled back included.
 STALLED_S = 180.0
@@ -44,7 +44,7 @@ class Worker:
         self._store = store
         self._pauses = pauses
         self._dry_run = dry_run
-        self._narrator = Narrator(interface, log)
+        self._radio_log = RadioLog(interface, log)
         self._radio: Radio | None = None
         self._agent: Agent | None = None
         self._applied = settings
@@ -69,13 +69,13 @@ class Worker:
         self.settings = settings
         self._wake.set()
 
-    def heed_pause(self) -> None:
+    def apply_pause(self) -> None:
         """Reaches the agent at once, even in the middle of a round."""
         if agent := self._agent:
             agent.paused = self._pauses.covers(self.interface)
 
-    def wake_if_late(self) -> None:
-        """Its sleep may be timed by the wall clock (see orders.py), which can be set back."""
+    def wake_if_overdue(self) -> None:
+        """Its sleep may be timed by the wall clock (see signals.py), which can be set back."""
         if self._clock.now_s() > self._due_s:
             self._wake.set()
 
@@ -98,14 +98,14 @@ class Worker:
         busy_s = 0.0 if since_s is None else time.monotonic() - since_s
         return busy_s if busy_s > STALLED_S else 0.0
 
-    def picture(self) -> RadioPicture:
+    def snapshot(self) -> RadioSnapshot:
         view = self._view
         failures = Counter(view.failures if view else {})
         failures[Fault.INTERNAL] += self._bugs
-        return RadioPicture(
+        return RadioSnapshot(
             interface=self.interface,
             settings=self._applied,
-            view=view or unopened(self._applied, self.refusal),
+            view=view or before_opening(self._applied, self.refusal),
             failures=failures,
             paused=self._pauses.covers(self.interface),
             stalled_s=self.stalled_s,
@@ -143,16 +143,16 @@ class Worker:
         if settings != self._applied:
             agent.reconfigure(settings)
             self._applied = settings
-        self.heed_pause()
+        self.apply_pause()
         try:
             return agent.step(self._clock.now_s())
         finally:
             now_s = self._clock.now_s()
-            self._narrator.decision(self._publish(agent, now_s), now_s)
+            self._radio_log.decision(self._publish(agent, now_s), now_s)
 
     def _publish(self, agent: Agent, now_s: float) -> AgentView:
         view = agent.view(now_s)
-        self._view = continuing(self._earlier_view, view) if self._earlier_view else view
+        self._view = with_earlier_counts(self._earlier_view, view) if self._earlier_view else view
         return self._view
 
     def _open(self, settings: Settings) -> Agent:
@@ -197,7 +197,7 @@ class Worker:
         self._store.save(self._state_name, snapshot)
 
     def _on_event(self, event: Event) -> None:
-        self._narrator.event(event, self._clock.now_s())
+        self._radio_log.event(event, self._clock.now_s())
 
     def _report(self, error: Exception) -> None:
         self._bugs += 1

@@ -17,7 +17,7 @@ from cflagent.daemon.clock import Clock
 from cflagent.daemon.config import load_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.service import Daemon
-from cflagent.daemon.signals import Order, Orders
+from cflagent.daemon.signals import Signal, SignalQueue
 from cflagent.sim.live import LiveBackend
 from cflagent.sim.sites.load import load_scenario
 
@@ -154,12 +154,12 @@ class InThread(Running):
 
         def run():
             try:
-                daemon.run(self.orders)
+                daemon.run(self.signals)
             except UserError as error:
                 self.error = error
 
         clock = Clock(speed)
-        self.log, self.orders = KeptLog(), Orders()
+        self.log, self.signals = KeptLog(), SignalQueue()
         self.backend = Rigged(load_scenario(self.site), clock.now_s)
         rig(self.backend)
         daemon = Daemon(read(), read, self.backend, clock, self.log, dry_run)
@@ -169,12 +169,12 @@ class InThread(Running):
 
     def reload(self):
         before = len(self.log.with_("reloaded"))
-        self.orders.give(Order.RELOAD)
+        self.signals.put(Signal.RELOAD)
         until(lambda: len(self.log.with_("reloaded")) > before)
 
     def close(self):
         if self.thread:
-            self.orders.give(Order.STOP)
+            self.signals.put(Signal.STOP)
             until(lambda: not self.thread.is_alive())
 
 

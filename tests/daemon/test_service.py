@@ -12,7 +12,7 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
-from cflagent.daemon import crew, service, state, worker
+from cflagent.daemon import service, state, supervisor, worker
 from cflagent.daemon.clock import BootTime
 from tests.daemon.harness import failing, until
 
@@ -120,7 +120,7 @@ def test_systemd_hears_of_start_reload_and_stop(daemon, systemd, monkeypatch):
 def test_stopping_waits_for_a_radio_only_if_its_ap_may_be_half_restarted(
     daemon, monkeypatch, may_restart
 ):
-    monkeypatch.setattr(crew, "_STOP_S", 0.0)
+    monkeypatch.setattr(supervisor, "_STOP_S", 0.0)
     release = threading.Event()
     daemon.configure(f"switch_by_restart: {may_restart}\nradios: [{{interface: ap0}}]")
     daemon.start(lambda backend: backend.before.update({("ap0", "status"): release.wait}))
@@ -163,7 +163,7 @@ def test_a_radio_appears_later_vanishes_and_returns(daemon, monkeypatch):
     daemon.backend.hidden.add("ap2")
     until(lambda: daemon.metrics()["cflagent_radio_up", "ap2"] == 0)
     assert daemon.log.with_("hostapd is not running")
-    monkeypatch.setattr(crew, "FORGET_S", 0.5)
+    monkeypatch.setattr(supervisor, "FORGET_S", 0.5)
     until(lambda: daemon.backend.calls["ap2", "close"])
     until(lambda: "ap2" not in daemon.scrape())
 
@@ -173,7 +173,7 @@ def test_a_radio_appears_later_vanishes_and_returns(daemon, monkeypatch):
 
 
 def test_a_name_that_serves_but_is_no_longer_listed_lets_go_of_the_radio(daemon, monkeypatch):
-    monkeypatch.setattr(crew, "ALIAS_S", 0.05)
+    monkeypatch.setattr(supervisor, "ALIAS_S", 0.05)
     daemon.start()
     daemon.backend.hidden.add("ap2")
     until(lambda: daemon.backend.calls["ap2", "close"])

@@ -22,18 +22,20 @@ CFL_WARNING = (
 )
 
 
-class Crew:
-    def __init__(self, backend: Backend, hire: Callable[[str, Settings], Worker], log: Log) -> None:
+class Supervisor:
+    def __init__(
+        self, backend: Backend, new_worker: Callable[[str, Settings], Worker], log: Log
+    ) -> None:
         self._backend = backend
-        self._hire = hire
+        self._new_worker = new_worker
         self._log = log
         # Replaced and never changed, so that other threads may walk it.
         self.workers: Mapping[str, Worker] = {}
         self._leaving: dict[str, Worker] = {}
         self._seen_at_s: dict[str, float] = {}
-        self._troubles: dict[str, str] = {}
+        self._problems: dict[str, str] = {}
 
-    def adjust(self, config: Config) -> None:
+    def reconcile(self, config: Config) -> None:
         wanted = list(config.radios) or self._present()
         self._leaving = {name: w for name, w in self._leaving.items() if not w.join(0)}
         for name in self.workers.keys() - set(wanted):
@@ -51,49 +53,49 @@ class Crew:
             if name not in self._leaving  # its last thread still has the radio and the state file
         }
 
-    def refusal(self, patience_s: float) -> str:
+    def refusal(self, timeout_s: float) -> str:
         """If other daemons turn out to have every one of the radios, what was said of the first."""
-        deadline_s = time.monotonic() + patience_s
+        deadline_s = time.monotonic() + timeout_s
         for worker in self.workers.values():
             worker.tried.wait(deadline_s - time.monotonic())
             if not worker.refusal:
                 return ""
         return next((f"{name}: {worker.refusal}" for name, worker in self.workers.items()), "")
 
-    def wake_the_late(self) -> None:
+    def wake_overdue(self) -> None:
         for worker in self.workers.values():
-            worker.wake_if_late()
+            worker.wake_if_overdue()
 
-    def report_troubles(self) -> None:
+    def log_problems(self) -> None:
         """What a worker cannot say itself, once when it begins and once when it ends."""
-        troubles = {
+        problems = {
             worker.interface: worker.refusal or f"stuck in one round for over {duration(STALLED_S)}"
-            for worker in self._everyone()
+            for worker in self._all_workers()
             if worker.refusal or worker.stalled_s
         }
-        for name, trouble in troubles.items() - self._troubles.items():
-            self._log.warning(f"{name}: {trouble}")
-        for name in (self._troubles.keys() - troubles.keys()) & self.workers.keys():
+        for name, problem in problems.items() - self._problems.items():
+            self._log.warning(f"{name}: {problem}")
+        for name in (self._problems.keys() - problems.keys()) & self.workers.keys():
             self._log.info(f"{name}: at work again")
-        self._troubles = troubles
+        self._problems = problems
 
     def longest_stall_s(self) -> float:
-        return max((worker.stalled_s for worker in self._everyone()), default=0.0)
+        return max((worker.stalled_s for worker in self._all_workers()), default=0.0)
 
     def stop(self) -> None:
         began_s = time.monotonic()
-        for worker in self._everyone():
+        for worker in self._all_workers():
             worker.stop()
         late = []
-        for worker in self._everyone():
-            patience_s = _STOP_DURING_RESTART_S if worker.may_restart_ap else _STOP_S
-            if not worker.join(began_s + patience_s - time.monotonic()):
+        for worker in self._all_workers():
+            timeout_s = _STOP_DURING_RESTART_S if worker.may_restart_ap else _STOP_S
+            if not worker.join(began_s + timeout_s - time.monotonic()):
                 late.append(worker.interface)
         if late:
             names = ", ".join(late[:8]) + (f" and {len(late) - 8:,} more" if late[8:] else "")
             self._log.warning(f"{names}: still waiting for an answer; stopping anyway")
 
-    def _everyone(self) -> list[Worker]:
+    def _all_workers(self) -> list[Worker]:
         return [*self.workers.values(), *self._leaving.values()]
 
     def _present(self) -> list[str]:
@@ -122,7 +124,7 @@ class Crew:
             f"{name}: watching it with policy {settings.policy}, a round every "
             f"{settings.period_s:g} s, threshold {settings.threshold_dbm:g} dBm"
         )
-        worker = self._hire(name, settings)
+        worker = self._new_worker(name, settings)
         worker.start()
         self.workers = {**self.workers, name: worker}  # at once, in case the next one fails
         return worker
