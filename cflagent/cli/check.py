@@ -42,8 +42,8 @@ def _sections(config: Config) -> Iterator[tuple[str, list[Finding]]]:
     )
     machine = [Finding("ok", "config", verdict), *probe_directory(config.hostapd_dir)]
     yield "This machine", [*machine, *check_daemon(config)]
-    for interface in config.radios or LinuxBackend(config.hostapd_dir, exclusive=False).discover():
-        settings = config.settings_for(interface)
+    interfaces = config.radios or LinuxBackend(config.hostapd_dir, exclusive=False).discover()
+    for interface, settings in config.managed(interfaces).items():
         findings = probe(config.hostapd_dir, interface, settings)
         if settings.policy == "cfl":
             findings = [*findings, Finding("warning", "config", *CFL_WARNING.rsplit("; ", 1))]

@@ -21,6 +21,7 @@ _COMMANDS = {
     "status": "show what each radio hears, what it decided and why",
     "pause": "stop moving and scanning, on one radio or all",
     "resume": "undo pause",
+    "search": "ask one radio, or all, to look for a better channel",
     "check": "validate the config and test this machine; changes nothing",
     "inspect": "list who is in a pcap or pcapng capture",
     "simulate": "run many agents on a site in virtual time",

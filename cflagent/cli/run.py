@@ -24,6 +24,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--dry-run", action="store_true", help="listen and report, but never switch or scan"
     )
+    parser.add_argument(
+        "--scan",
+        action="store_true",
+        help="with --dry-run: also scan the other channels, and name the move that it would make",
+    )
     fake = parser.add_argument_group("with no Wi-Fi hardware")
     fake.add_argument(
         "--fake",
@@ -38,6 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    if args.scan and not args.dry_run:
+        raise InputError("--scan is for a dry run; add --dry-run, or set `scan` in the config")
     if args.speed is not None and args.fake is None:
         raise InputError("--speed is for simulated radios; add --fake")
     if args.speed is not None and not 1 <= args.speed <= _MAX_SPEED:
@@ -54,18 +61,19 @@ def execute(args: argparse.Namespace) -> int:
 
     if args.fake is None:
         config = read_config()
-        backend, clock = _real(config, args.dry_run)
+        backend, clock = _real(config, exclusive=args.scan or not args.dry_run)
     else:
         backend, clock, base = _simulated(args.fake, args.speed or 1.0, log)
         config = read_config()
-    Daemon(config, read_config, backend, clock, log, args.dry_run).run(signals)
+    Daemon(config, read_config, backend, clock, log, args.dry_run, args.scan).run(signals)
     return 0
 
 
-def _real(config: Config, dry_run: bool) -> tuple[Backend, Clock]:
+def _real(config: Config, exclusive: bool) -> tuple[Backend, Clock]:
+    """Even a scan needs the radio to itself, or it could spoil another daemon's switch."""
     from cflagent.linux.backend import LinuxBackend
 
-    return LinuxBackend(config.hostapd_dir, exclusive=not dry_run), Clock()
+    return LinuxBackend(config.hostapd_dir, exclusive), Clock()
 
 
 def _simulated(path: str, speed: float, log: Log) -> tuple[Backend, Clock, Settings]:

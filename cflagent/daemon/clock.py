@@ -1,4 +1,4 @@
-"""The two clocks that the daemon reads. Neither is the wall clock, which may jump."""
+"""The two clocks that time the daemon's work. Neither is the wall clock, which may jump."""
 
 import time
 from typing import NamedTuple

@@ -3,8 +3,8 @@
 import os
 import re
 import socket
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cflagent.core.settings import Settings
@@ -56,9 +56,22 @@ class Config:
     runtime_dir: str | None = None
     log_level: str = "info"
     metrics: MetricsConfig = field(default_factory=MetricsConfig)
+    # OpenWrt's own config, which knows a radio by its wifi-device rather than by its interface.
+    uci_path: str | None = None
+    device_of: Callable[[str], str | None] = lambda interface: None
+    for_device: Callable[[str, Settings], Settings | None] = lambda interface, settings: settings
 
-    def settings_for(self, interface: str) -> Settings:
-        return self.radios.get(interface, self.defaults)
+    def settings_for(self, interface: str) -> Settings | None:
+        """None for a radio that is not to be managed."""
+        return self.for_device(interface, self.radios.get(interface, self.defaults))
+
+    def managed(self, interfaces: Iterable[str]) -> dict[str, Settings]:
+        found = {interface: self.settings_for(interface) for interface in interfaces}
+        return {interface: settings for interface, settings in found.items() if settings}
+
+    @property
+    def sources(self) -> list[str]:
+        return [path for path in (self.path, self.uci_path) if path]
 
 
 def find_config(path: str | None) -> str | None:
@@ -81,18 +94,26 @@ def load_config(path: str | None, base: Settings | None = None) -> Config:
     root = _read(path)
     for keys, advice in _ELSEWHERE.items():
         _refuse_misplaced(root, keys, advice)
+    return overlay(Config(os.path.abspath(path), base or Settings()), root)
+
+
+def overlay(config: Config, root: Node) -> Config:
+    """`config`, with whatever a tree in the shape of the config file sets."""
     found = root.mapping([*SETTING_READERS, *DAEMON_KEYS])
-    defaults = read_settings(found, base or Settings())
+    defaults = read_settings(found, config.defaults)
     folders = {key: _path(found[key]) for key in RESTART_KEYS if key in found}
-    return Config(
-        path=os.path.abspath(path),
+    radios = {name: read_settings(found, settings) for name, settings in config.radios.items()}
+    return replace(
+        config,
         defaults=defaults,
-        radios=_radios(found["radios"], defaults) if "radios" in found else {},
-        hostapd_dir=folders.get("hostapd_dir", Config.hostapd_dir),
-        state_dir=folders.get("state_dir"),
-        runtime_dir=folders.get("runtime_dir"),
-        log_level=found["log_level"].choice(LEVELS) if "log_level" in found else Config.log_level,
-        metrics=_metrics(found["metrics"]) if "metrics" in found else MetricsConfig(),
+        radios=_radios(found["radios"], defaults) if "radios" in found else radios,
+        hostapd_dir=folders.get("hostapd_dir", config.hostapd_dir),
+        state_dir=folders.get("state_dir", config.state_dir),
+        runtime_dir=folders.get("runtime_dir", config.runtime_dir),
+        log_level=found["log_level"].choice(LEVELS) if "log_level" in found else config.log_level,
+        metrics=_metrics(found["metrics"], config.metrics)
+        if "metrics" in found
+        else config.metrics,
     )
 
 
@@ -167,17 +188,16 @@ def _is_off(node: Node) -> bool:
     return isinstance(node.value, str) and node.value.lower() in _OFF
 
 
-def _metrics(node: Node) -> MetricsConfig:
+def _metrics(node: Node, metrics: MetricsConfig) -> MetricsConfig:
     if _is_off(node):
         return MetricsConfig(None, None)
     if isinstance(node.value, str):
         raise node.error('write `metrics: {listen: "127.0.0.1:10211"}` or `metrics: off`')
     found = node.mapping(METRICS_KEYS)
-    metrics = MetricsConfig()
     if listen := found.get("listen"):
         metrics = metrics._replace(listen=None if _is_off(listen) else listen.parse(_address))
-    if (textfile := found.get("textfile")) and not _is_off(textfile):
-        metrics = metrics._replace(textfile=_textfile(textfile))
+    if textfile := found.get("textfile"):
+        metrics = metrics._replace(textfile=None if _is_off(textfile) else _textfile(textfile))
     return metrics
 
 

@@ -10,7 +10,7 @@ import socket
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from cflagent.core.errors import InputError, UserError
 from cflagent.daemon.atomic import remove
@@ -21,8 +21,17 @@ SOCKET_NAME = "control.sock"
 _MAX_ADDRESS_BYTES = 100
 _ANSWER_TIME_S = 20.0
 
-# Takes the command and the radio's name, if any. Raises InputError to refuse.
-Handler = Callable[[str, str | None], dict[str, Any]]
+MAX_PAUSE_S = 366 * 86_400
+
+
+class Request(NamedTuple):
+    command: str
+    interface: str | None = None  # None: every radio
+    for_s: float | None = None  # how long a pause lasts
+
+
+# Raises InputError to refuse.
+Handler = Callable[[Request], dict[str, Any]]
 
 
 class NoDaemonError(UserError):
@@ -56,9 +65,11 @@ def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
         server.close()
 
 
-def ask(folders: Sequence[str], command: str, interface: str | None = None) -> dict[str, Any]:
+def ask(
+    folders: Sequence[str], command: str, interface: str | None = None, for_s: float | None = None
+) -> dict[str, Any]:
     """Put a command to the first daemon that runs in one of these folders."""
-    request = json.dumps({"command": command, "interface": interface}).encode() + b"\n"
+    request = json.dumps(Request(command, interface, for_s)._asdict()).encode() + b"\n"
     problem: UserError = NoDaemonError(
         f"no daemon is running in {' or '.join(folders)}; start the service, "
         "or give the same --config as the daemon has"
@@ -97,24 +108,34 @@ def _answer(reply: bytes) -> dict[str, Any]:
     raise ValueError("not a reply")
 
 
-def _respond(handle: Handler, request: bytes, connection: socket.socket) -> bytes | None:
-    if not request.endswith(b"\n"):
-        return None
-    reply: dict[str, Any] = {"denied": True}
-    if _may_command(connection):
-        try:
-            reply = {"result": handle(*_parse(request))}
-        except InputError as error:
-            reply = {"error": str(error)}
+def reply_to(handle: Handler, request: bytes) -> bytes:
+    """The daemon's line in answer to a line from somebody who is allowed to ask."""
+    reply: dict[str, Any]
+    try:
+        reply = {"result": handle(_parse(request))}
+    except InputError as error:
+        reply = {"error": str(error)}
     return json.dumps(reply).encode() + b"\n"
 
 
-def _parse(request: bytes) -> tuple[str, str | None]:
+def _respond(handle: Handler, request: bytes, connection: socket.socket) -> bytes | None:
+    if not request.endswith(b"\n"):
+        return None
+    return reply_to(handle, request) if _may_command(connection) else b'{"denied": true}\n'
+
+
+def _parse(request: bytes) -> Request:
     try:
-        match json.loads(request):
-            case {"command": str(command), "interface": str() | None as interface}:
-                return command, interface
-    except (ValueError, RecursionError):
+        match {"interface": None, "for_s": None} | json.loads(request):
+            case {
+                "command": str(command),
+                "interface": str() | None as interface,
+                "for_s": int() | float() | None as for_s,
+            }:
+                if for_s is not None and not 0 < for_s <= MAX_PAUSE_S:
+                    raise InputError("a pause must last more than 0 s, and at most a year")
+                return Request(command, interface, for_s)
+    except (ValueError, TypeError, RecursionError):
         pass
     raise InputError("the daemon did not understand the request; restart it after an upgrade")
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 from cflagent.daemon.atomic import remove, write_atomically
 from cflagent.daemon.config import Address, MetricsConfig
+from cflagent.daemon.encoder import load_encoder
 from cflagent.daemon.log import Log
-from cflagent.daemon.metrics import load_encoder
 from cflagent.daemon.server import Server
 from cflagent.daemon.snapshot import Snapshot
 

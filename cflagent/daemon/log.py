@@ -7,6 +7,7 @@ import os
 import sys
 import threading
 import time
+from collections import deque
 from contextlib import suppress
 
 from cflagent.core.words import printable
@@ -15,12 +16,14 @@ from cflagent.core.words import printable
 _ERROR, _WARNING, _INFO, _DEBUG = 3, 4, 6, 7
 LEVELS = {"warning": _WARNING, "info": _INFO, "debug": _DEBUG}
 _WORDS = {_ERROR: "error: ", _WARNING: "warning: "}
+_LINES_KEPT = 200  # for `cflagent report`
 
 
 class Log:
     def __init__(self, level: str = "info") -> None:
         self.level = level
         self._lock = threading.Lock()
+        self._kept: deque[tuple[float, str]] = deque(maxlen=_LINES_KEPT)
         self._journal = _is_journal()
         self._terminal = os.isatty(2)
 
@@ -36,9 +39,16 @@ class Log:
     def debug(self, text: str) -> None:
         self._write(_DEBUG, text)
 
+    def recent(self) -> list[tuple[int, str]]:
+        """The latest lines, whatever the level, but for debug ones. Each has its age in seconds."""
+        return [(round(time.monotonic() - at_s), line) for at_s, line in self._kept.copy()]
+
     def _write(self, priority: int, text: str) -> None:
+        line = _WORDS.get(priority, "") + printable(text)
+        if priority <= _INFO:
+            self._kept.append((time.monotonic(), line))
         if priority <= LEVELS[self.level]:
-            self._emit(priority, _WORDS.get(priority, "") + printable(text))
+            self._emit(priority, line)
 
     def _emit(self, priority: int, line: str) -> None:
         if self._journal:

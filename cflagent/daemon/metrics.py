@@ -7,8 +7,8 @@ What is unknown is left out, rather than given as zero.
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from math import isnan
 from typing import Any, NamedTuple
 
 from cflagent import __version__
@@ -31,8 +31,9 @@ def _probabilities(view: AgentView) -> Values:
     # Two wide channels can share a primary.
     sums: dict[tuple[str, ...], float] = {}
     for candidate in view.candidates:
-        key = (str(candidate.channel.number),)
-        sums[key] = sums.get(key, 0.0) + candidate.probability
+        if not isnan(candidate.probability):
+            key = (str(candidate.channel.number),)
+            sums[key] = sums.get(key, 0.0) + candidate.probability
     return sums
 
 
@@ -84,13 +85,13 @@ def _of_radio(
         return {
             (radio.interface, *key): value
             for radio in snapshot.radios
-            for key, value in _samples(read(radio, snapshot)).items()
+            for key, value in samples(read(radio, snapshot)).items()
         }
 
     return Metric(name, text, read_all, ("interface", *labels))
 
 
-def _samples(values: Values) -> Mapping[tuple[str, ...], float]:
+def samples(values: Values) -> Mapping[tuple[str, ...], float]:
     if values is None:
         return {}
     return values if isinstance(values, Mapping) else {(): values}
@@ -200,25 +201,3 @@ METRICS = (
         lambda v: v.regulatory_changes,
     ),
 )
-
-
-@cache
-def load_encoder() -> Callable[[Snapshot], bytes]:
-    """The library costs several megabytes, so a daemon with metrics off never imports it."""
-    from prometheus_client import generate_latest
-    from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
-    from prometheus_client.registry import Collector
-
-    class SnapshotCollector(Collector):
-        def __init__(self, snapshot: Snapshot) -> None:
-            self._snapshot = snapshot
-
-        def collect(self) -> Iterator[CounterMetricFamily | GaugeMetricFamily]:
-            for metric in METRICS:
-                kind = CounterMetricFamily if metric.name.endswith("_total") else GaugeMetricFamily
-                family = kind(f"cflagent_{metric.name}", metric.help, labels=metric.labels)
-                for labels, value in _samples(metric.read(self._snapshot)).items():
-                    family.add_metric(labels, float(value))
-                yield family
-
-    return lambda snapshot: generate_latest(SnapshotCollector(snapshot))

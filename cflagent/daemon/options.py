@@ -21,7 +21,9 @@ def add_client_arguments(parser: argparse.ArgumentParser) -> None:
     add_config_argument(parser)
 
 
-def ask_daemon(args: argparse.Namespace, command: str) -> dict[str, Any]:
+def ask_daemon(
+    args: argparse.Namespace, command: str, for_s: float | None = None
+) -> dict[str, Any]:
     try:
         configured = config.runtime_dir_of(config.find_config(args.config))
     except InputError as unreadable:
@@ -29,7 +31,7 @@ def ask_daemon(args: argparse.Namespace, command: str) -> dict[str, Any]:
             raise
         # A daemon goes on running when its config is broken, and that is when people ask.
         try:
-            return control.ask(places_to_look(None), command, args.interface)
+            return control.ask(places_to_look(None), command, args.interface, for_s)
         except control.NoDaemonError:
             raise unreadable from None
-    return control.ask(places_to_look(configured), command, args.interface)
+    return control.ask(places_to_look(configured), command, args.interface, for_s)

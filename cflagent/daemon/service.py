@@ -3,15 +3,15 @@
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 from cflagent import __version__
 from cflagent.agent.radio import Backend
-from cflagent.core.errors import InputError, UserError
-from cflagent.core.settings import Settings
+from cflagent.core.errors import UserError
 from cflagent.core.words import count
 from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
+from cflagent.daemon.commands import Commands
 from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, RESTART_KEYS, Config
 from cflagent.daemon.exporter import Exporter
 from cflagent.daemon.log import Log, describe_bug
@@ -21,10 +21,9 @@ from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
 from cflagent.daemon.signals import Signal, SignalQueue
 from cflagent.daemon.snapshot import Snapshot
 from cflagent.daemon.state import NoState, StateStore
-from cflagent.daemon.status_json import status_report
 from cflagent.daemon.supervisor import Supervisor
-from cflagent.daemon.worker import Worker
-from cflagent.text.values import quote, suggest
+from cflagent.daemon.wall_clock import WallClock
+from cflagent.daemon.worker import Context, Worker
 
 TICK_S = 2.0
 _OPENING_S = 10.0
@@ -42,6 +41,7 @@ class Daemon:
         clock: Clock,
         log: Log,
         dry_run: bool = False,
+        dry_run_scans: bool = False,
     ) -> None:
         self._config = config
         self._reread = reread
@@ -56,8 +56,13 @@ class Daemon:
         if not dry_run and (backend.real or config.state_dir):
             state_dir = config.state_dir or DEFAULT_STATE_DIR
             self._store = StateStore(state_dir, self._runtime_dir, self._log)
-        self._pauses = Pauses(self._store)
-        self._supervisor = Supervisor(backend, self._new_worker, self._log)
+        self._wall_clock = WallClock()
+        self._pauses = Pauses(self._store, clock, self._wall_clock)
+        self._context = Context(
+            backend, clock, self._wall_clock, log, self._store, self._pauses, dry_run, dry_run_scans
+        )
+        self._supervisor = Supervisor(backend, partial(Worker, self._context), self._log)
+        self._commands = Commands(self._context, self._supervisor, self.snapshot)
         self._exporter = Exporter(self.snapshot, self._log)
         self._reload_error: str | None = None
         self._summary = ""
@@ -72,12 +77,13 @@ class Daemon:
                 if refusal := self._supervisor.refusal(_OPENING_S):
                     raise UserError(refusal)
                 self._maintain()
-                with control.serving(self._runtime_dir, self._command, self._log):
+                with control.serving(self._runtime_dir, self._commands.handle, self._log):
                     self._notifier.ready()
                     self._loop(signals)
             finally:
                 self._notifier.stopping()
                 self._supervisor.stop()
+                self._pauses.close()
                 self._exporter.close()
         self._log.info("stopped; every radio stays on its present channel")
 
@@ -87,9 +93,11 @@ class Daemon:
             now_s=self._clock.now_s(),
             speed=self._clock.speed,
             dry_run=self._dry_run,
+            dry_run_scans=self._context.dry_run_scans,
             simulated=not self._backend.real,
-            paused=self._pauses.everything,
-            config_path=self._config.path,
+            paused=self._pauses.left_s(None) > 0,
+            config_path=self._config.path or self._config.uci_path,
+            time_of_day_s=self._context.time_of_day_s(self._clock.now_s()),
             reload_error=self._reload_error,
             metrics_url=self._exporter.url,
             state_failures=self._store.failures,
@@ -98,10 +106,12 @@ class Daemon:
         )
 
     def _log_start(self) -> None:
-        source = f"the config {self._config.path}" if self._config.path else "no config file"
+        files = " and ".join(self._config.sources)
+        source = f"the config {files}" if files else "no config file"
         self._log.info(f"cflagent {__version__} is starting with {source}")
         if self._dry_run:
-            self._log.info("this is a dry run: it listens and reports, and changes nothing")
+            senses = "listens, scans" if self._context.dry_run_scans else "listens"
+            self._log.info(f"this is a dry run: it {senses} and reports, and changes nothing")
         if not self._backend.real:
             self._log.info("the radios are simulated; try 'cflagent status' in another terminal")
         self._pauses.load()
@@ -123,6 +133,9 @@ class Daemon:
 
     def _maintain(self) -> None:
         try:
+            self._wall_clock.refresh()
+            for interface in self._pauses.expire():
+                self._log.info(f"{interface or 'every radio'}: the timed pause is over")
             self._supervisor.wake_overdue()
             self._supervisor.reconcile(self._config)
             self._supervisor.log_problems()
@@ -161,37 +174,10 @@ class Daemon:
         self._config = replace(config, **kept)
         self._reload_error = None
         self._log.level = config.log_level
-        self._log.info(f"reloaded {config.path or 'the defaults, since there is no config file'}")
+        files = " and ".join(config.sources)
+        self._log.info(f"reloaded {files or 'the defaults, since there is no config file'}")
         if changed:
             self._log.warning(f"the change of {' and '.join(changed)} needs a restart")
-
-    def _new_worker(self, interface: str, settings: Settings) -> Worker:
-        return Worker(
-            interface,
-            settings,
-            self._backend,
-            self._clock,
-            self._log,
-            self._store,
-            self._pauses,
-            self._dry_run,
-        )
-
-    def _command(self, command: str, interface: str | None) -> dict[str, Any]:
-        """Runs on the control socket's thread."""
-        workers = self._supervisor.workers
-        if interface is not None and interface not in workers:
-            hint = suggest(interface, workers) if workers else "it has found none yet"
-            raise InputError(f"the daemon has no radio {quote(interface)}; {hint}")
-        if command == "status":
-            return status_report(self.snapshot(), interface)
-        if command not in ("pause", "resume"):
-            raise InputError(f"the daemon knows no {quote(command)}; restart it after an upgrade")
-        self._pauses.set(interface, paused=command == "pause")
-        for worker in workers.values():
-            worker.apply_pause()
-        self._log.info(f"{interface or 'every radio'}: {command}d by the operator")
-        return {"lasting": self._store.lasting}
 
 
 def _folder(config: Config, key: str) -> str:

@@ -11,11 +11,17 @@ from cflagent.core.settings import Settings
 @dataclass(frozen=True)
 class RadioSnapshot:
     interface: str
+    device: str | None  # OpenWrt's name for the radio
     settings: Settings
     view: AgentView  # as of the end of its latest step
     failures: Mapping[Fault, int]  # the view's, and those that the agent could not count itself
-    paused: bool  # fresher than the view's
+    pause_left_s: float  # 0 if it is not paused, and infinite for a pause with no end
     stalled_s: float  # how long its thread has been stuck; 0 if it is not
+
+    @property
+    def paused(self) -> bool:
+        """Fresher than the view's."""
+        return self.pause_left_s > 0
 
 
 @dataclass(frozen=True)
@@ -23,9 +29,11 @@ class Snapshot:
     now_s: float  # on the agents' clock
     speed: float
     dry_run: bool
+    dry_run_scans: bool
     simulated: bool
     paused: bool  # every radio, those that come later too
     config_path: str | None
+    time_of_day_s: float | None  # None until the clock is set
     reload_error: str | None
     metrics_url: str | None
     state_failures: int

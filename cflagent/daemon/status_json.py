@@ -1,12 +1,14 @@
 """The JSON of `cflagent status`. Its keys are a public interface: add, and never rename."""
 
 import os
+from math import isfinite
 from typing import Any
 
 from cflagent import __version__
 from cflagent.agent.view import CandidateView, Move, NeighbourView
 from cflagent.core.channels import Channel
 from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
+from cflagent.text.times import format_daily_span, format_time_of_day
 
 Json = dict[str, Any]
 
@@ -18,10 +20,12 @@ def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
         "user_id": os.geteuid(),
         "group_ids": sorted({os.getegid(), *os.getgroups()}),
         "dry_run": snapshot.dry_run,
+        "dry_run_scans": snapshot.dry_run_scans,
         "simulated": snapshot.simulated,
         "speed": snapshot.speed,
         "paused": snapshot.paused,
         "config": snapshot.config_path,
+        "local_time": _clock_time(snapshot.time_of_day_s),
         "reload_error": snapshot.reload_error,
         "metrics_url": snapshot.metrics_url,
         "state_write_failures": snapshot.state_failures,
@@ -37,8 +41,10 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
     view = radio.view
     return {
         "interface": radio.interface,
+        "device": radio.device,
         "policy": radio.settings.policy,
         "threshold_dbm": radio.settings.threshold_dbm,
+        "quiet_hours": radio.settings.quiet_hours and format_daily_span(radio.settings.quiet_hours),
         **_channel(view.channel),
         "modes": list(view.modes),
         "clients": view.clients,
@@ -48,6 +54,7 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
         "reason": view.reason.value,
         "explanation": view.explanation,
         "paused": radio.paused,
+        "pause_left_s": _rounded(radio.pause_left_s or None, 1),
         "stalled": radio.stalled_s > 0,
         "switches_left": view.switches_left,
         "rounds": view.rounds,
@@ -66,6 +73,7 @@ def _channel(channel: Channel | None) -> Json:
         "band": channel and channel.band,
         "channel": channel and channel.number,
         "width_mhz": channel and 20 * len(channel.members_mhz),
+        "centre_mhz": channel and channel.centre_mhz,
     }
 
 
@@ -86,7 +94,7 @@ def _candidate(candidate: CandidateView, current: Channel | None, now_s: float) 
         **_channel(candidate.channel),
         "current": candidate.channel == current,
         "score": _rounded(candidate.score, 3),
-        "probability": round(candidate.probability, 6),
+        "probability": _rounded(candidate.probability, 6),
         "busy": _rounded(candidate.busy, 3),
         "age_s": _age_s(candidate.observed_at_s, now_s),
         "barred": candidate.barred or None,
@@ -103,9 +111,14 @@ def _move(move: Move, now_s: float) -> Json:
     }
 
 
+def _clock_time(time_s: float | None) -> str | None:
+    return None if time_s is None else format_time_of_day(time_s)
+
+
 def _age_s(at_s: float | None, now_s: float) -> float | None:
     return None if at_s is None else round(max(now_s - at_s, 0.0), 1)
 
 
 def _rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None else round(value, digits)
+    """JSON has no infinity and no NaN."""
+    return round(value, digits) if value is not None and isfinite(value) else None

@@ -16,6 +16,7 @@ ALIAS_S = 10.0
 _STOP_S = 3.0
 _STOP_DURING_RESTART_S = 80.0  # inside systemd's default patience
 
+UNMANAGED = "its wifi-device is disabled in /etc/config/cflagent, or netifd has not named it yet"
 CFL_WARNING = (
     "policy cfl has no cap on switches, and where no channel is clean it switches every few "
     "rounds for ever; use policy adaptive where people depend on the AP"
@@ -33,25 +34,31 @@ class Supervisor:
         self.workers: Mapping[str, Worker] = {}
         self._leaving: dict[str, Worker] = {}
         self._seen_at_s: dict[str, float] = {}
+        self._unmanaged: set[str] = set()
         self._problems: dict[str, str] = {}
 
     def reconcile(self, config: Config) -> None:
-        wanted = list(config.radios) or self._present()
+        listed = list(config.radios) or self._present()
+        wanted = config.managed(listed)
         self._leaving = {name: w for name, w in self._leaving.items() if not w.join(0)}
+        unmanaged = set(listed) - wanted.keys()
+        for name in sorted(unmanaged - self._unmanaged):
+            self._log.info(f"{name}: left alone: {UNMANAGED}")
+        self._unmanaged = unmanaged
         for name in self.workers.keys() - set(wanted):
-            why = (
-                "is not in the config"
-                if config.radios
-                else "is gone, or is now found under another name"
-            )
-            self._log.info(f"{name}: {why}; no longer watching it")
+            if name not in unmanaged:
+                gone = "is gone, or is now found under another name"
+                why = "is not in the config" if config.radios else gone
+                self._log.info(f"{name}: {why}; no longer watching it")
             self._leaving[name] = self.workers[name]
             self._leaving[name].stop()
         self.workers = {
-            name: self._worker_for(name, config.settings_for(name))
-            for name in wanted
+            name: self._worker_for(name, settings)
+            for name, settings in wanted.items()
             if name not in self._leaving  # its last thread still has the radio and the state file
         }
+        for name, worker in self.workers.items():
+            worker.device = config.device_of(name)
 
     def refusal(self, timeout_s: float) -> str:
         """If other daemons turn out to have every one of the radios, what was said of the first."""

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from math import nan
 
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import Reason
@@ -21,6 +22,22 @@ def with_earlier_counts(earlier: AgentView, view: AgentView) -> AgentView:
         radar_events=earlier.radar_events + view.radar_events,
         regulatory_changes=earlier.regulatory_changes + view.regulatory_changes,
     )
+
+
+def after_resume(view: AgentView) -> AgentView:
+    """The agent's reason is that of its last round, and so outlasts a pause by up to a period."""
+    if view.reason is not Reason.PAUSED:
+        return view
+    opening = f"staying on {view.channel}" if view.channel else "waiting"
+    explanation = f"{opening}: it was resumed, and decides in its next round"
+    return replace(view, reason=Reason.STARTING, explanation=explanation, paused=False)
+
+
+def without_guesses(view: AgentView) -> AgentView:
+    """For a dry run. The chances add up to 1, so one channel never heard makes them all guesses."""
+    if all(candidate.score is not None or candidate.barred for candidate in view.candidates):
+        return view
+    return replace(view, candidates=tuple(replace(c, probability=nan) for c in view.candidates))
 
 
 def before_opening(settings: Settings, refusal: str) -> AgentView:

@@ -5,7 +5,7 @@ import random
 import threading
 import time
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Backend, ObservedRadio, Radio
@@ -19,32 +19,39 @@ from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.radio_log import RadioLog
 from cflagent.daemon.snapshot import RadioSnapshot
 from cflagent.daemon.state import NoState
-from cflagent.daemon.views import before_opening, with_earlier_counts
+from cflagent.daemon.views import after_resume, before_opening, with_earlier_counts, without_guesses
+from cflagent.daemon.wall_clock import WallClock
 
 # Longer than any call to a radio, a switch by restart that is rolled back included.
 STALLED_S = 180.0
 
 
+class Context(NamedTuple):
+    """What all the workers share."""
+
+    backend: Backend
+    clock: Clock
+    wall_clock: WallClock
+    log: Log
+    store: NoState
+    pauses: Pauses
+    dry_run: bool
+    dry_run_scans: bool
+
+    def time_of_day_s(self, now_s: float) -> float | None:
+        """On simulated radios that are sped up, the day passes faster too."""
+        return self.wall_clock.time_of_day_s(ahead_s=now_s - now_s / self.clock.speed)
+
+
 class Worker:
-    def __init__(
-        self,
-        interface: str,
-        settings: Settings,
-        backend: Backend,
-        clock: Clock,
-        log: Log,
-        store: NoState,
-        pauses: Pauses,
-        dry_run: bool,
-    ) -> None:
+    def __init__(self, context: Context, interface: str, settings: Settings) -> None:
         self.interface = interface
+        self.device: str | None = None  # OpenWrt's name for the radio
         self.settings = settings  # the wanted ones; the thread takes them up between steps
-        self._backend = backend
-        self._clock = clock
-        self._store = store
-        self._pauses = pauses
-        self._dry_run = dry_run
-        self._radio_log = RadioLog(interface, log)
+        self._context = context
+        self._clock = context.clock
+        self._radio_log = RadioLog(interface, context.log)
+        self._search_wanted = False
         self._radio: Radio | None = None
         self._agent: Agent | None = None
         self._applied = settings
@@ -72,7 +79,11 @@ class Worker:
     def apply_pause(self) -> None:
         """Reaches the agent at once, even in the middle of a round."""
         if agent := self._agent:
-            agent.paused = self._pauses.covers(self.interface)
+            agent.paused = self._context.pauses.left_s(self.interface) > 0
+
+    def request_search(self) -> None:
+        self._search_wanted = True
+        self._wake.set()
 
     def wake_if_overdue(self) -> None:
         """Its sleep may be timed by the wall clock (see signals.py), which can be set back."""
@@ -90,7 +101,7 @@ class Worker:
     @property
     def may_restart_ap(self) -> bool:
         """Whether ending the process in the middle of a step could leave the AP off the air."""
-        return self._applied.switch_by_restart and not self._dry_run
+        return self._applied.switch_by_restart and not self._context.dry_run
 
     @property
     def stalled_s(self) -> float:
@@ -99,15 +110,19 @@ class Worker:
         return busy_s if busy_s > STALLED_S else 0.0
 
     def snapshot(self) -> RadioSnapshot:
-        view = self._view
-        failures = Counter(view.failures if view else {})
+        view = self._view or before_opening(self._applied, self.refusal)
+        pause_left_s = self._context.pauses.left_s(self.interface)
+        if not pause_left_s:
+            view = after_resume(view)
+        failures = Counter(view.failures)
         failures[Fault.INTERNAL] += self._bugs
         return RadioSnapshot(
             interface=self.interface,
+            device=self.device,
             settings=self._applied,
-            view=view or before_opening(self._applied, self.refusal),
+            view=without_guesses(view) if self._context.dry_run else view,
             failures=failures,
-            paused=self._pauses.covers(self.interface),
+            pause_left_s=pause_left_s,
             stalled_s=self.stalled_s,
         )
 
@@ -144,6 +159,9 @@ class Worker:
             agent.reconfigure(settings)
             self._applied = settings
         self.apply_pause()
+        if self._search_wanted:
+            self._search_wanted = False
+            agent.search()
         try:
             return agent.step(self._clock.now_s())
         finally:
@@ -156,12 +174,20 @@ class Worker:
         return self._view
 
     def _open(self, settings: Settings) -> Agent:
+        context = self._context
         if self._radio is None:
-            radio = self._backend.open(self.interface, settings)
+            radio = context.backend.open(self.interface, settings)
             self.refusal = ""
             self.tried.set()
-            self._radio = ObservedRadio(radio) if self._dry_run else radio
-        agent = Agent(self._radio, settings, random.Random(), self._on_event, self._save)
+            self._radio = ObservedRadio(radio) if context.dry_run else radio
+        agent = Agent(
+            self._radio,
+            settings,
+            random.Random(),
+            self._on_event,
+            self._save,
+            context.time_of_day_s,
+        )
 
         def restore(snapshot: dict[str, Any], elapsed_s: float) -> None:
             agent.restore(snapshot, self._clock.now_s(), elapsed_s)
@@ -170,7 +196,7 @@ class Worker:
         if memory:
             restore(memory, 0.0)
         else:
-            self._store.load(self._state_name, restore)
+            context.store.load(self._state_name, restore)
         self._agent, self._applied = agent, settings
         self._publish(agent, self._clock.now_s())
         return agent
@@ -194,7 +220,7 @@ class Worker:
         return f"radio-{self.interface}"
 
     def _save(self, snapshot: dict[str, Any]) -> None:
-        self._store.save(self._state_name, snapshot)
+        self._context.store.save(self._state_name, snapshot)
 
     def _on_event(self, event: Event) -> None:
         self._radio_log.event(event, self._clock.now_s())

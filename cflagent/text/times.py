@@ -35,7 +35,11 @@ def parse_daily_span(text: str) -> tuple[int, int]:
 
 
 def format_daily_span(span: tuple[int, int]) -> str:
-    return "-".join(f"{time_s // 3600:02}:{time_s // 60 % 60:02}" for time_s in span)
+    return "-".join(map(format_time_of_day, span))
+
+
+def format_time_of_day(time_s: float) -> str:
+    return f"{time_s // 3600:02.0f}:{time_s // 60 % 60:02.0f}"
 
 
 def _seconds(time: re.Match[str]) -> int:

@@ -9,7 +9,7 @@ from cflagent.agent.radio import RadioError
 from cflagent.cli import check
 from cflagent.cli.main import main
 from cflagent.core.reasons import Fault
-from cflagent.daemon import service
+from cflagent.daemon import commands
 from cflagent.linux.probe import Finding
 from tests.daemon.harness import failing, until
 
@@ -83,7 +83,7 @@ def test_a_running_daemon_is_asked_how_it_fares(daemon, run_check, healthy_hosta
 def test_a_service_outside_hostapds_group_is_told_which_to_join(
     daemon, run_check, healthy_hostapd, monkeypatch, in_group
 ):
-    def as_the_service(*arguments, report=service.status_report):
+    def as_the_service(*arguments, report=commands.status_report):
         groups = [folder.stat().st_gid] * in_group
         return report(*arguments) | {"user_id": os.geteuid() + 1, "group_ids": groups}
 
@@ -93,7 +93,7 @@ def test_a_service_outside_hostapds_group_is_told_which_to_join(
 
     folder = daemon.folder / "hostapd"
     folder.mkdir(0o770)
-    monkeypatch.setattr(service, "status_report", as_the_service)
+    monkeypatch.setattr(commands, "status_report", as_the_service)
     daemon.start(find_nothing)
     status, text = run_check()
     assert (status, "SupplementaryGroups=" in text) == (1 - in_group, not in_group)

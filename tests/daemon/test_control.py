@@ -13,7 +13,8 @@ from cflagent.daemon import config, control, runtime
 from tests.daemon.harness import PATIENCE_S, KeptLog, environment
 
 
-def echo(command, interface):
+def echo(request):
+    command, interface, _ = request
     if command == "bad":
         raise InputError("no such thing")
     return {"got": [command, interface]}
