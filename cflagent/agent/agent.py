@@ -42,7 +42,9 @@ class Agent:
         rng: Random,
         on_event: Callable[[Event], None] = lambda event: None,
         save: Callable[[dict[str, Any]], None] | None = None,
+        time_of_day: Callable[[float], float | None] | None = None,
     ) -> None:
+        self._time_of_day = time_of_day
         self.paused = False
         self._radio = radio
         self._settings = settings
@@ -81,6 +83,10 @@ class Agent:
             self.journal.rounds += 1
             self.journal.last_round_at_s = now_s
         return now_s + POLL_S if self._switcher.attempt else self._next_round_s
+
+    def search(self) -> None:
+        """The operator asks for a new search."""
+        self._policy.search()
 
     def reconfigure(self, settings: Settings) -> None:
         before, self._settings = self._settings, settings

@@ -105,14 +105,16 @@ class Backend(Protocol):
 
 
 class ObservedRadio:
-    """A radio for dry runs: it senses, and whatever would change the AP is refused."""
+    """A radio for dry runs: it senses, scans only if told to, and never changes the AP."""
 
-    def __init__(self, radio: Radio) -> None:
+    def __init__(self, radio: Radio, scan: bool = False) -> None:
         self._radio = radio
+        self._scan = scan
 
     def status(self) -> RadioStatus:
-        return self._radio.status()._replace(
-            can_scan=False, observe_only=True, can_request_reports=False
+        status = self._radio.status()
+        return status._replace(
+            can_scan=self._scan and status.can_scan, observe_only=True, can_request_reports=False
         )
 
     def permits(self) -> Sequence[Permit]:
@@ -125,7 +127,9 @@ class ObservedRadio:
         return self._radio.survey()
 
     def scan(self, channel: Channel) -> Scan:
-        raise RadioError(Fault.SCAN, "this is a dry run")
+        if not self._scan:
+            raise RadioError(Fault.SCAN, "this is a dry run")
+        return self._radio.scan(channel)
 
     def stations(self) -> Sequence[Station]:
         return self._radio.stations()

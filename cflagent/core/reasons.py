@@ -12,6 +12,8 @@ class Reason(str, Enum):
     VISIT = "visit"  # it cannot scan, so it goes to look
     CHANCE = "chance"  # the small probability that every channel keeps
     REUNITE = "reunite"  # a switch left some BSSs behind
+    GO_BACK = "go_back"  # the last move lost a client, or left the clients worse off
+    LISTED_CHANNEL = "listed_channel"  # it was outside the `channels` that the user set
     # Stays that the policy chose.
     SATISFIED = "satisfied"
     REDRAWN = "redrawn"  # the paper's rule drew the same channel
@@ -19,9 +21,11 @@ class Reason(str, Enum):
     WAITING = "waiting"  # another channel is better, but perhaps not for long
     SEARCHING = "searching"
     LEAST_BAD = "least_bad"
+    FOLLOWER = "follower"  # the only neighbours on its channel go wherever it goes
     # Stays that were imposed on it.
     STARTING = "starting"
     SWITCHING = "switching"
+    VERIFYING = "verifying"  # it is waiting for its clients after a move
     SENSOR_UNKNOWN = "sensor_unknown"
     RADIO_DOWN = "radio_down"
     LEFT_ALONE = "left_alone"
@@ -31,6 +35,8 @@ class Reason(str, Enum):
     RADAR = "radar"
     SWITCH_CAP = "switch_cap"
     CLIENTS_BUSY = "clients_busy"
+    CLIENTS_AT_RISK = "clients_at_risk"  # a move would drop a client, or could not be verified
+    QUIET_HOURS = "quiet_hours"  # an optional move waits for them
     BACKING_OFF = "backing_off"
     PAUSED = "paused"
     DRY_RUN = "dry_run"
@@ -44,6 +50,8 @@ MOVE_REASONS = (
     Reason.VISIT,
     Reason.CHANCE,
     Reason.REUNITE,
+    Reason.GO_BACK,
+    Reason.LISTED_CHANNEL,
 )
 
 
@@ -55,9 +63,11 @@ class Fault(str, Enum):
     REGULATORY = "regulatory_unreadable"
     SENSOR = "sensor_failed"
     SCAN = "scan_failed"
+    STATIONS = "stations_unreadable"  # the list of clients
     SWITCH_REFUSED = "switch_refused"
     SWITCH_UNCONFIRMED = "switch_unconfirmed"  # accepted, and never happened
     SWITCH_PARTIAL = "switch_partial"  # only some BSSs moved
     SWITCH_DEGRADED = "switch_degraded"  # it moved, and lost width or a mode
     SWITCH_ROLLED_BACK = "switch_rolled_back"  # the AP did not return from a restart
+    SWITCH_HARMFUL = "switch_harmful"  # it lost a client, or left the clients worse off
     INTERNAL = "internal_error"
