@@ -23,7 +23,7 @@ _MARKS = (
 _CAPTURE = rb"(?s)(\xd4\xc3|M<)\xb2\xa1|\xa1\xb2(\xc3\xd4|<M)|\n\r\r\n.{4}(M<\+\x1a|\x1a\+<M)"
 _NOT_TEXT = (
     (b"PK\x03\x04", "a spreadsheet or a zip archive; save the table as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel or Word file; save the table as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an old or encrypted Office file; save the table as CSV or .xlsx"),
     (b"\x1f\x8b", "compressed; unpack it with gunzip"),
     (b"SQLite format 3", "a database; export it as CSV"),
     (b"{\\rtf", "rich text; save it as plain text"),
@@ -40,6 +40,10 @@ def read_text(
     path: str | os.PathLike[str], max_bytes: int, encoding: str | None = None, warn: Warn = ignore
 ) -> str:
     """The file's text. `encoding` serves files that are not Unicode; without it that is a guess."""
+    return decode(read_bytes(path, max_bytes), os.fspath(path), encoding, warn)
+
+
+def read_bytes(path: str | os.PathLike[str], max_bytes: int) -> bytes:
     source = os.fspath(path)
     try:
         with open(source, "rb") as file:
@@ -56,7 +60,7 @@ def read_text(
         raise InputError(
             f"{source}: larger than the limit of {max_bytes / 2**20:.3g} MB; is it the right file?"
         )
-    return decode(bytes(data), source, encoding, warn)
+    return bytes(data)
 
 
 def decode(data: bytes, source: str, encoding: str | None = None, warn: Warn = ignore) -> str:

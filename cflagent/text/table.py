@@ -4,7 +4,7 @@ import csv
 import itertools
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -110,14 +110,42 @@ def top_rows(text: str, source: str, separator: str) -> list[Row]:
     return found
 
 
-def find_columns(row: Row, names: Mapping[str, Sequence[str]]) -> dict[str, list[int]]:
-    """For each key of `names`, the columns that have the first of its headings that occurs."""
-    headings = [heading(cell) for cell in row.cells]
-    found = {}
+def without_remark(cell: str) -> str:
+    """`x position (-1 = not known)` is `x position`."""
+    return re.split(r"[(\[]", cell, maxsplit=1)[0]
+
+
+def whole_headings(row: Row, separator: str) -> Row:
+    """Join the cells that a separator inside a heading's brackets has split."""
+    cells: list[str] = []
+    opened = None
+    for cell in row.cells:
+        cells.append(cell)
+        depth = sum(map(cell.count, "([")) - sum(map(cell.count, ")]"))
+        if depth > 0:
+            opened = len(cells) - 1
+        elif depth < 0 and opened is not None:
+            cells[opened:], opened = [f"{separator} ".join(cells[opened:])], None
+    return Row(row.number, cells)
+
+
+def find_columns(
+    row: Row, names: Mapping[str, Sequence[str]], remarked: Collection[str] = ()
+) -> dict[str, list[int]]:
+    """For each key of `names`, the columns that have the first of its headings that occurs.
+
+    The headings of the `remarked` keys may be followed by anything in brackets.
+    """
+    exact: dict[str, list[int]] = {}
+    bare: dict[str, list[int]] = {}
+    for index, cell in enumerate(row.cells):
+        exact.setdefault(heading(cell), []).append(index)
+        bare.setdefault(heading(without_remark(cell)), []).append(index)
+    found: dict[str, list[int]] = {}
     for key, spellings in names.items():
-        spelling = next((word for word in spellings if word in headings), None)
-        if spelling:
-            found[key] = [index for index, word in enumerate(headings) if word == spelling]
+        for columns in (exact, bare) if key in remarked else (exact,):
+            if spelling := next(filter(columns.__contains__, spellings), None):
+                found.setdefault(key, columns[spelling])
     return found
 
 
@@ -177,17 +205,23 @@ class Table:
     def limit_rows(self, most: int, message: str) -> None:
         """Refuse a longer table without first reading it all. Rows are lines with a digit."""
         if self._text.count("\n") >= most:
-            body = len(self._text) - len(self._text.split("\n", self._above)[-1])
+            body = 0
+            for _ in range(self._above):
+                body = self._text.find("\n", body) + 1
             rows = re.compile("[0-9].*").finditer(self._text, body)
             if surplus := next(itertools.islice(rows, most, None), None):
                 number = self._text.count("\n", 0, surplus.start()) + 1
                 raise self.error(Row(number, []), message)
 
+    def title(self, key: str) -> str:
+        """The column's heading as it is written."""
+        return self._headings[self._columns[key]]
+
     def heading(self, key: str) -> str:
-        return heading(self._headings[self._columns[key]])
+        return heading(self.title(key))
 
     def error(self, row: Row, message: str, key: str = "") -> InputError:
-        column = f", column {values.quote(self._headings[self._columns[key]])}" if key else ""
+        column = f", column {values.quote(self.title(key))}" if key else ""
         return InputError(f"{self.source}, row {row.number}{column}: {message}")
 
     def cell(self, row: Row, key: str) -> str:

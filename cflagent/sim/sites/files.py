@@ -1,12 +1,15 @@
 """Opening a site's file, and telling from its contents what it is."""
 
+import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from cflagent.core.errors import InputError
 from cflagent.sim.sites.dimacs import is_dimacs
-from cflagent.sim.sites.layouts import open_table
+from cflagent.sim.sites.kml import is_kml, open_kml
+from cflagent.sim.sites.layouts import Kind, open_table
 from cflagent.sim.sites.limits import (
     MAX_APS,
     MAX_SCENARIO_BYTES,
@@ -14,9 +17,10 @@ from cflagent.sim.sites.limits import (
     MAX_TABLE_BYTES,
     TOO_MANY_APS,
 )
-from cflagent.text.decode import Warn, read_text
+from cflagent.text.decode import Warn, decode, read_bytes
 from cflagent.text.node import Node
 from cflagent.text.table import Table
+from cflagent.text.values import quote
 from cflagent.text.yamlfile import parse_yaml
 
 _SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
@@ -44,11 +48,57 @@ SiteFile = Node | Dimacs | LinkTable | PositionTable
 
 
 def open_site_file(path: Path, encoding: str | None, warn: Warn) -> SiteFile:
-    source, suffix = str(path), path.suffix.lower()
+    """`path` may end in `.xlsx#SHEET`."""
+    sheet = ""
+    if (named := re.fullmatch(r"(?i)(.+\.xls[xm])#(.+)", path.name)) and not os.path.exists(path):
+        path, sheet = path.with_name(named[1]), named[2]
+    source, suffix = str(path), Path(path.name.lower().removesuffix(".gz")).suffix
     limit = MAX_SCENARIO_BYTES if suffix in _SCENARIO_SUFFIXES else MAX_TABLE_BYTES
-    text = read_text(path, limit, encoding, lambda w: warn(f"{w}; if it is not, use --encoding"))
+    data = read_bytes(path, limit)
+    if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
+        from cflagent.sim.sites import archives, workbook  # a router may lack what they need
+
+        if data.startswith(archives.GZIP):
+            data = archives.gunzipped(data, source, limit)
+        if data.startswith(archives.ZIP):
+            archive = archives.open_zip(data, source, limit)
+            if workbook.is_workbook(archive):
+                return _first_table(workbook.read_sheets(data, archive, source, sheet), path, warn)
+            data = archives.only_member(archive, source, limit)
+    text = decode(data, source, encoding, lambda w: warn(f"{w}; if it is not, use --encoding"))
+    del data
+    return _open_text(text, source, suffix, warn)
+
+
+def _first_table(sheets: Iterable[tuple[str, str]], path: Path, warn: Warn) -> SiteFile:
+    tables: dict[str, SiteFile] = {}
+    refusal = None
+    for title, text in sheets:
+        try:
+            if text.strip():
+                tables[title] = _as_file(*open_table(text, f"{path}#{title}", warn, "\t,;"))
+        except InputError as error:
+            refusal = refusal or error
+    if not tables:
+        raise refusal or InputError(f"{path}: the workbook is empty")
+    first, *others = tables
+    if others:
+        warn(
+            f"{path}: only the sheet {quote(first)} of {len(tables)} tables is read; "
+            f"for another, give '{path}#{others[0]}'"
+        )
+    return tables[first]
+
+
+def _as_file(kind: Kind, table: Table) -> SiteFile:
+    return LinkTable(table) if kind == "links" else PositionTable(table, kind == "wigle")
+
+
+def _open_text(text: str, source: str, suffix: str, warn: Warn) -> SiteFile:
     if not text or text.isspace():
         raise InputError(f"{source}: the file is empty")
+    if is_kml(text):
+        return _as_file(*open_kml(text, source))
     if suffix in _SCENARIO_SUFFIXES or (
         suffix not in (".csv", ".tsv")
         and len(text) <= MAX_SCENARIO_BYTES
@@ -60,5 +110,4 @@ def open_site_file(path: Path, encoding: str | None, warn: Warn) -> SiteFile:
         return parse_yaml(text, source, MAX_SCENARIO_VALUES)
     if suffix == ".col" or is_dimacs(text):
         return Dimacs(text, source)
-    kind, table = open_table(text, source)
-    return LinkTable(table) if kind == "links" else PositionTable(table, kind == "wigle")
+    return _as_file(*open_table(text, source, warn))

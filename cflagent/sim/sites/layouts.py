@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from cflagent.core.errors import InputError
+from cflagent.text.decode import Warn, ignore
 from cflagent.text.table import (
     SEPARATORS,
     Row,
@@ -12,6 +13,7 @@ from cflagent.text.table import (
     is_comment,
     is_number,
     top_rows,
+    whole_headings,
 )
 from cflagent.text.values import parse_number, quote
 
@@ -22,27 +24,59 @@ def _words(text: str, *units: str) -> list[str]:
     return [word + unit for word in text.split() for unit in ("", *units)]
 
 
-_METRES = ("m", "metres", "meters", "ft", "feet")
+def _axis(letters: str, others: str) -> list[str]:
+    """Metres come first, since floor-plan tools give a bare x in pixels beside x_m."""
+    stems = [
+        stem
+        for letter in letters.split()
+        for word in ("", "pos", "position", "coord", "coordinate", "loc", "location", "ap", "map")
+        for stem in (letter + word, word + letter)
+    ]
+    units = ("m", "metres", "meters", "", "ft", "feet", "cm", "mm", "km", "inches", "px", "pixels")
+    return [stem + unit for unit in units for stem in (*stems, *others.split())]
+
+
+def _in_band(*numbers: str) -> list[str]:
+    """As in `Channel (5 GHz)`, `5G channel` and `Frequency_5`."""
+    return [
+        spelling
+        for word in ("channel", "chan", "ch", "frequency", "freq", "frequencymhz")
+        for number in numbers
+        for band in (number, f"{number}g", f"{number}ghz")
+        for spelling in (word + band, band + word, f"radio{band}{word}", f"{band}radio{word}")
+        if band != "2"
+    ]
+
+
 _COLUMNS: Mapping[str, Sequence[str]] = {
     "from": _words("from source src tx transmitter sender", "ap"),
     "to": _words("to target destination dst rx receiver listener", "ap"),
     "rssi": _words("rssi signal signalstrength level rss", "dbm") + _words("dbm"),
-    "x": _words("x posx xpos easting", *_METRES),
-    "y": _words("y posy ypos northing", *_METRES),
-    "z": _words("z posz zpos height", *_METRES),
-    "floor": _words("floor storey"),
-    "latitude": _words("latitude lat currentlatitude trilat", "deg"),
-    "longitude": _words("longitude lon long lng currentlongitude trilong", "deg"),
-    "name": _words("name apname ap hostname id label mac bssid netid"),
+    "x": _axis("x east", "easting eastings e ecoord ecoordinate"),
+    "y": _axis("y north", "northing northings n ncoord ncoordinate"),
+    "z": _axis("z", "height mountingheight"),
+    "floor": _words("floor storey story level", "id", "no", "nr", "number", "index"),
+    "latitude": _words("latitude lat currentlatitude trilat gpslat gpslatitude", "deg"),
+    "longitude": _words(
+        "longitude lon long lng currentlongitude trilong gpslon gpslongitude", "deg"
+    ),
+    "name": _words("name apname ap hostname devicename accesspoint id apid label mac bssid netid"),
     "power": _words("power txpower transmitpower", "dbm"),
     "channel": _words("channel chan ch"),
     "managed": _words("managed"),
     "mac": _words("mac bssid"),
     "ssid": _words("ssid"),
     "type": _words("type"),
-    "frequency": _words("frequency freq", "mhz"),
+    "frequency": _words("frequency freq", "mhz", "ghz"),
+    "band": _words("band", "ghz"),
+    "channel_2.4": _in_band("24", "2"),
+    "channel_5": _in_band("5"),
+    "channel_6": _in_band("6"),
 }
-_ABOUT_AN_AP = "z floor name power channel managed ssid"
+_REMARKED = ("x", "y", "z", "floor", "latitude", "longitude")
+_ABOUT_AN_AP = (
+    "z floor name power managed ssid channel frequency band channel_2.4 channel_5 channel_6"
+)
 # The columns that a kind needs and those that it may have, in the order in which kinds are tried.
 # Latitude comes before x, since tables that have both give x in a map projection's own unit.
 _KINDS: Sequence[tuple[Kind, str, str]] = (
@@ -54,15 +88,17 @@ _KINDS: Sequence[tuple[Kind, str, str]] = (
 _EXPECTED = "expected the columns from,to,rssi_dbm, or x,y,z, or latitude,longitude"
 
 
-def open_table(text: str, source: str) -> tuple[Kind, Table]:
-    tops = {separator: top_rows(text, source, separator) for separator in SEPARATORS}
+def open_table(
+    text: str, source: str, warn: Warn = ignore, separators: Sequence[str] = SEPARATORS
+) -> tuple[Kind, Table]:
+    tops = {separator: top_rows(text, source, separator) for separator in separators}
     # `from, to, rssi` also splits at its spaces, and a title may hold any word, so spaces are last.
-    for separator in sorted(SEPARATORS, key=" ".__eq__):
+    for separator in sorted(separators, key=" ".__eq__):
         for row in _likely_headers(tops[separator]):
             if found := _from_header(text, source, separator, row):
                 return found
     for separator, rows in tops.items():
-        if found := _from_shape(text, source, separator, rows):
+        if found := _from_shape(text, source, separator, rows, warn):
             return found
     raise _not_a_table(text, source, tops)
 
@@ -75,9 +111,10 @@ def _likely_headers(rows: list[Row]) -> list[Row]:
 
 def _as_header(separator: str, row: Row) -> tuple[Row, dict[str, list[int]]]:
     """The row's headings, and the known columns among them."""
-    if separator == " " and row.cells[0] == "#":
-        row = Row(row.number, row.cells[1:])  # as numpy and gnuplot write a header
-    found = find_columns(row, _COLUMNS)
+    if separator == " " and row.cells[0] in ("#", "%", "//"):
+        row = Row(row.number, row.cells[1:])  # as numpy, gnuplot and MATLAB write a header
+    row = whole_headings(row, separator)
+    found = find_columns(row, _COLUMNS, _REMARKED)
     if separator == " " and len(row.cells) > 2 * len(found):
         return row, {}  # a sentence
     return row, found
@@ -121,10 +158,10 @@ _SHAPES = {
 
 
 def _from_shape(
-    text: str, source: str, separator: str, rows: list[Row]
+    text: str, source: str, separator: str, top: list[Row], warn: Warn
 ) -> tuple[Kind, Table] | None:
     """A table with no header, known by where its numbers are."""
-    rows = [row for row in rows if not is_comment(row)]
+    rows = [row for row in top if not is_comment(row)]
     shapes = [_shape(row) for row in rows]
     shape = max(_SHAPES, key=shapes.count)
     if separator == " " and any(cell.endswith(",") for row in rows[-1:] for cell in row.cells):
@@ -140,6 +177,16 @@ def _from_shape(
     data = [row for row, own in zip(rows, shapes, strict=True) if own == shape]
     _refuse_lookalikes(source, shape, data)
     keys = _SHAPES[shape].split()
+    above = top[top.index(rows[first]) - 1]
+    if above.number < rows[first].number and separator != " ":
+        header, known = _as_header(separator, above)
+        if len(header.cells) == len(shape) and is_comment(above):
+            if known.keys() & {"x", "y", "latitude", "longitude", "from", "to"}:
+                return None  # a header in a comment, and its other names must not be guessed
+            warn(
+                f"{source}, row {above.number}: these column names are not known, "
+                f"so the columns are read as {','.join(keys)}"
+            )
     columns = {key: index for index, key in enumerate(keys)}
     table = Table(text, source, separator, rows[first].number - 1, keys, columns)
     return "links" if shape == "wwn" else "positions", table

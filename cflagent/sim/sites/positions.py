@@ -6,75 +6,80 @@ from dataclasses import replace
 
 import numpy as np
 
-from cflagent.core.channels import Band, Channel, blocks
+from cflagent.core.channels import Channel
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
 from cflagent.sim.scenario import Ap
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Position
-from cflagent.sim.sites.limits import MAX_APS, MAX_COORDINATE_M, TOO_MANY_APS
+from cflagent.sim.sites.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.names import numbered, parse_name
+from cflagent.sim.sites.places import Places, has_no_value
 from cflagent.sim.sites.propagation import Floats
-from cflagent.sim.sites.spectrum import Spectrum, band_of
+from cflagent.sim.sites.spectrum import Spectrum
+from cflagent.sim.sites.tunings import UNSTATED, Tunings, lowest_band, read_tunings
 from cflagent.text.decode import Warn
 from cflagent.text.table import Row, Table
-from cflagent.text.values import parse_number, parse_truth, whole
+from cflagent.text.values import parse_truth
+
+__all__ = ["lowest_band", "read_degrees", "read_positions", "to_metres", "tuned"]
 
 _EARTH_M = 6_371_009.0
 _WIDEST_RADIANS = 0.3  # from the middle; there the projection stretches distances by 1.5%
-_STOREY_M = 3.0
-_FOOT_M = 0.3048
-
-
-Tuning = tuple[Band | None, int]  # a channel number, and its band where the file states it
+_ROWS_NAMED = 5
 
 
 def read_positions(
-    table: Table, spectrum: Spectrum, warn: Warn
-) -> tuple[list[Entry], list[Tuning | None]]:
+    table: Table, spectrum: Spectrum, warn: Warn, keep_unplaced: bool = False
+) -> tuple[list[Entry], list[Tunings]]:
+    """APs whose place is unknown are left out, unless measured links make a place needless."""
     entries: list[Entry] = []
-    points: list[Position] = []
-    tunings: list[Tuning | None] = []
+    tunings: list[Tunings] = []
+    numbers: list[int] = []
+    places = Places(table)
     table.limit_rows(MAX_APS, TOO_MANY_APS)
     for row in table:
         if row.cells[0].lower() in ("total", "totals", "sum", "mean", "average"):
             raise table.error(row, "this looks like a row of totals; remove it")
-        points.append(_point(table, row))
+        if len(entries) == MAX_APS:
+            raise table.error(row, TOO_MANY_APS)
         entries.append(_entry(table, row))
-        tunings.append(_tuning(table, row, spectrum))
+        places.add(row, entries[-1].ap.name)
+        tunings.append(read_tunings(table, row, spectrum.band == "slot"))
+        numbers.append(row.number)
     if not entries:
         raise InputError(f"{table.source}: the table has a header and no rows")
-    if "latitude" in table:
-        points = to_metres(np.array(points), table.source)
-    elif 0 < np.ptp(np.array(points)[:, :2], axis=0).max() < 0.5:
+    if not any(tunings):
+        tunings = [UNSTATED] * len(entries)  # the bands' columns are there to be filled in
+    points = _in_metres(places, table.source, warn)
+    if not keep_unplaced and not all(points):
+        unplaced = [number for number, at in zip(numbers, points, strict=True) if not at]
+        if not any(points):
+            raise InputError(f"{table.source}, row {unplaced[0]}: no AP has a known place")
+        rows = ", ".join(map(str, unplaced[:_ROWS_NAMED])) + ", ..." * (len(unplaced) > _ROWS_NAMED)
         warn(
-            f"{table.source}: all APs are within half a metre; "
+            f"{table.source}, row{'s' * (len(unplaced) > 1)} {rows}: "
+            f"left out {count(len(unplaced), 'AP')} whose place is unknown"
+        )
+    kept = [i for i, at in enumerate(points) if at or keep_unplaced]
+    names = [e.ap.name or name for e, name in zip(entries, numbered(len(entries)), strict=True)]
+    return [
+        replace(entries[i], ap=replace(entries[i].ap, name=names[i], position_m=points[i]))
+        for i in kept
+    ], [tunings[i] for i in kept]
+
+
+def _in_metres(places: Places, source: str, warn: Warn) -> list[Position | None]:
+    points = places.positions(warn)
+    known = np.array([at for at in points if at])
+    if len(known) and places.in_degrees:
+        projected = iter(to_metres(known, source))
+        return [at and next(projected) for at in points]
+    if len(known) and 0 < np.ptp(known[:, :2], axis=0).max() < 0.5:
+        warn(
+            f"{source}: all APs are within half a metre; "
             "if these are degrees, name the columns longitude and latitude"
         )
-    names = _unique([entry.ap.name for entry in entries])
-    entries = [
-        replace(entry, ap=replace(entry.ap, name=name, position_m=point))
-        for entry, name, point in zip(entries, names, points, strict=True)
-    ]
-    return entries, tunings
-
-
-def _point(table: Table, row: Row) -> Position:
-    def metres(key: str) -> float:
-        in_feet = table.heading(key).endswith(("ft", "feet"))
-        value = table.number(row, key, -MAX_COORDINATE_M, MAX_COORDINATE_M, "" if in_feet else "m")
-        return value * _FOOT_M if in_feet else value
-
-    z_m = 0.0
-    if "z" in table:
-        z_m = metres("z")
-    elif "floor" in table:
-        z_m = table.number(row, "floor", -100, 1000) * _STOREY_M
-    if "latitude" not in table:
-        return metres("x"), metres("y"), z_m
-    latitude, longitude = read_degrees(table, row)
-    if latitude == longitude == 0:
-        raise table.error(row, "latitude and longitude 0 mean an unknown place; remove the row")
-    return latitude, longitude, z_m
+    return points
 
 
 def read_degrees(table: Table, row: Row) -> tuple[float, float]:
@@ -87,7 +92,8 @@ def read_degrees(table: Table, row: Row) -> tuple[float, float]:
 def _entry(table: Table, row: Row) -> Entry:
     name = table.cell(row, "name") and table.parse(row, "name", parse_name)
     managed = not table.cell(row, "managed") or table.parse(row, "managed", _parse_flag)
-    power_dbm = table.number(row, "power", *POWER_DBM, "dBm") if table.cell(row, "power") else None
+    unstated = has_no_value(table.cell(row, "power")) or table.cell(row, "power").lower() == "auto"
+    power_dbm = None if unstated else table.number(row, "power", *POWER_DBM, "dBm")
     return Entry(Ap(name, managed=managed), power_dbm, table.cell(row, "ssid"))
 
 
@@ -95,26 +101,17 @@ def _parse_flag(cell: str) -> bool:
     return parse_truth({"1": "yes", "y": "yes", "0": "no", "n": "no"}.get(cell.lower(), cell))
 
 
-def _tuning(table: Table, row: Row, spectrum: Spectrum) -> Tuning | None:
-    if table.cell(row, "channel").lower() in ("", "auto", "0"):
-        return None
-    number = table.parse(row, "channel", lambda cell: whole(parse_number(cell)))
-    if spectrum.band != "slot" and not band_of([number]):
-        raise table.error(row, f"{number} is no Wi-Fi channel", "channel")
-    return None, number
-
-
-def _unique(names: Sequence[str]) -> list[str]:
-    """Public lists repeat names and leave some out."""
+def _named_apart(entries: Sequence[Entry]) -> list[Entry]:
+    """Public lists repeat names."""
     seen: Counter[str] = Counter()
-    unique: dict[str, None] = {}
-    for name, fallback in zip(names, numbered(len(names)), strict=True):
-        base = name = name or fallback
+    unique: dict[str, Entry] = {}
+    for entry in entries:
+        base = name = entry.ap.name
         while name in unique:
             seen[base] += 1
             name = f"{base} ({seen[base] + 1})"
-        unique[name] = None
-    return list(unique)
+        unique[name] = entry if name == base else replace(entry, ap=replace(entry.ap, name=name))
+    return list(unique.values())
 
 
 def to_metres(points: Floats, source: str) -> list[Position]:
@@ -138,37 +135,34 @@ def to_metres(points: Floats, source: str) -> list[Position]:
     return [(a, b, c) for a, b, c in np.column_stack((x * scale, y * scale, points[:, 2])).tolist()]
 
 
-def lowest_band(tunings: Sequence[Tuning | None]) -> Band:
-    bands = (band or band_of([number]) for band, number in set(filter(None, tunings)))
-    return min(filter(None, bands), default="2.4")
-
-
 def tuned(
     entries: Sequence[Entry],
-    tunings: Sequence[Tuning | None],
+    tunings: Sequence[Tunings],
     spectrum: Spectrum,
     source: str,
     warn: Warn,
 ) -> list[Entry]:
     """Start each AP on its channel. Those in other bands cannot interfere, and are left out."""
-    if spectrum.band == "slot" and any(
-        t and not 1 <= t[1] <= len(spectrum.channels) for t in tunings
+    abstract = spectrum.band == "slot"
+    if abstract and any(
+        band or not 1 <= (number or 1) <= len(spectrum.channels)
+        for radios in tunings
+        for band, number in radios
     ):
-        return list(entries)  # Wi-Fi channels say nothing about abstract colours
+        return _named_apart(entries)  # Wi-Fi channels say nothing about abstract colours
     kept = []
-    for entry, tuning in zip(entries, tunings, strict=True):
-        if tuning is None:
-            kept.append(entry)
-        elif spectrum.band == "slot" or (
-            tuning[0] in (None, spectrum.band) and blocks(spectrum.band, tuning[1], 20)
-        ):
-            start = _start(entry.ap, tuning[1], spectrum)
+    for entry, radios in zip(entries, tunings, strict=True):
+        radio = next((radio for radio in radios if abstract or radio.is_in(spectrum.band)), None)
+        if radio and radio.number:
+            start = _start(entry.ap, radio.number, spectrum)
             kept.append(replace(entry, ap=replace(entry.ap, channel=start)))
+        elif radio:
+            kept.append(entry)
     if not kept:
         raise InputError(f"{source}: no AP is on {spectrum.band} GHz; choose another --band")
     if left_out := len(entries) - len(kept):
         warn(f"{source}: left out {count(left_out, 'AP')} not on {spectrum.band} GHz; see --band")
-    return kept
+    return _named_apart(kept)
 
 
 def _start(ap: Ap, number: int, spectrum: Spectrum) -> Channel | None:

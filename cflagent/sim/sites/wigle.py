@@ -13,8 +13,9 @@ from cflagent.sim.scenario import Ap
 from cflagent.sim.sites.entries import Entry, Position
 from cflagent.sim.sites.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.names import parse_name
-from cflagent.sim.sites.positions import Tuning, read_degrees, to_metres
+from cflagent.sim.sites.positions import read_degrees, to_metres
 from cflagent.sim.sites.spectrum import band_of
+from cflagent.sim.sites.tunings import UNSTATED, Tuning, Tunings
 from cflagent.text.decode import Warn
 from cflagent.text.table import Row, Table, heading
 from cflagent.text.values import quote
@@ -44,7 +45,7 @@ class _Sightings:
         return latitude + self.north / self.weight, longitude + self.east / self.weight, 0.0
 
 
-def read_wigle(table: Table, warn: Warn) -> tuple[list[Entry], list[Tuning | None]]:
+def read_wigle(table: Table, warn: Warn) -> tuple[list[Entry], list[Tunings]]:
     seen: dict[str, _Sightings] = {}
     unplaced: list[int] = []
     strange: list[int] = []
@@ -74,12 +75,14 @@ def read_wigle(table: Table, warn: Warn) -> tuple[list[Entry], list[Tuning | Non
         if rows:
             warn(f"{table.source}, row {rows[0]}: left out {count(len(rows), 'sighting')} {why}")
     macs = sorted(seen)
+    if not any(sightings.tunings for sightings in seen.values()):
+        warn(f"{table.source}: it gives no channels, so all APs are taken to be in one band")
     points = to_metres(np.array([seen[mac].point() for mac in macs]), table.source)
     entries = [
         Entry(Ap(mac, position_m=point), ssid=seen[mac].ssid)
         for mac, point in zip(macs, points, strict=True)
     ]
-    tunings = [next((t for t, _ in seen[mac].tunings.most_common(1)), None) for mac in macs]
+    tunings = [[t for t, _ in seen[mac].tunings.most_common(1)] or UNSTATED for mac in macs]
     return entries, tunings
 
 
@@ -95,7 +98,7 @@ def _wigle_tuning(table: Table, row: Row) -> Tuning | None:
         if table.cell(row, key):
             number = int(table.number(row, key))
             if found := locate(number):
-                return found
+                return Tuning(*found)
             if key == "channel" and band_of([number]):
-                return None, number
+                return Tuning(None, number)
     return None

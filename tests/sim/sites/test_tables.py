@@ -157,7 +157,7 @@ REFUSED = [
     ("53.34,-6.26\n53.35,-6.27\n", "row 1: these could be degrees or metres"),
     ("1,2,3,4,5\n1,2,3,4,5\n", "row 1: 5 columns of numbers need a header"),
     ("lat,lon\n91,0\n", "row 2, column 'lat': must be from -90 to 90"),
-    ("lat,lon\n53,-6\n0,0\n", "row 3: latitude and longitude 0 mean an unknown place"),
+    ("lat,lon\n0,0\n0,0\n", "row 2: no AP has a known place"),
     ("lat,lon\n53,-6\n53,-6\n-6,53\n", "the AP at -6, 53 is .* km from the rest"),
     ("name,x,y\na,1,2\nTotal,1,2\n", "row 3: this looks like a row of totals"),
     ("Notes on how the x and y of each AP were found\n", "row 1: not a scenario"),
