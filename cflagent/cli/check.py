@@ -3,25 +3,42 @@
 import argparse
 import textwrap
 from collections import Counter
-from collections.abc import Iterator
 
 from cflagent.core.words import count, printable
-from cflagent.daemon.checks import check_daemon
-from cflagent.daemon.config import DEFAULT_PATH, Config, find_config, load_config
+from cflagent.daemon.config import Config
 from cflagent.daemon.options import add_config_argument
+from cflagent.daemon.sources import describe, read_config
 from cflagent.daemon.supervisor import CFL_WARNING
-from cflagent.linux.backend import LinuxBackend
-from cflagent.linux.probe import Finding, probe, probe_directory
-
-configure = add_config_argument
 
 _MARKS = {"ok": "ok", "warning": "warning", "failure": "FAILED"}
 
 
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_config_argument(parser)
+    parser.add_argument(
+        "--config-only",
+        action="store_true",
+        help="only validate the config; needs no hostapd, no Wi-Fi and no root",
+    )
+
+
 def execute(args: argparse.Namespace) -> int:
-    config = load_config(find_config(args.config))
+    config = read_config(args.config)
+    return _check_config(config) if args.config_only else _check_machine(config)
+
+
+def _check_config(config: Config) -> int:
+    print(f"ok: {printable(describe(config))}")
+    if any(settings.policy == "cfl" for settings in config.radios.values() or [config.defaults]):
+        _print(CFL_WARNING, "warning:   ")
+    return 0
+
+
+def _check_machine(config: Config) -> int:
+    from cflagent.daemon.checks import sections  # needs Linux, which --config-only does not
+
     levels: Counter[str] = Counter()
-    for title, findings in _sections(config):
+    for title, findings in sections(config):
         print(printable(title))
         for finding in findings:
             levels[finding.level] += 1
@@ -34,20 +51,6 @@ def execute(args: argparse.Namespace) -> int:
         return 1
     print(f"Ready, with {warnings}." if levels["warning"] else "Ready.")
     return 0
-
-
-def _sections(config: Config) -> Iterator[tuple[str, list[Finding]]]:
-    verdict = (
-        f"{config.path} is valid" if config.path else f"no {DEFAULT_PATH}, so the defaults apply"
-    )
-    machine = [Finding("ok", "config", verdict), *probe_directory(config.hostapd_dir)]
-    yield "This machine", [*machine, *check_daemon(config)]
-    interfaces = config.radios or LinuxBackend(config.hostapd_dir, exclusive=False).discover()
-    for interface, settings in config.managed(interfaces).items():
-        findings = probe(config.hostapd_dir, interface, settings)
-        if settings.policy == "cfl":
-            findings = [*findings, Finding("warning", "config", *CFL_WARNING.rsplit("; ", 1))]
-        yield f"Radio {interface}", findings
 
 
 def _print(text: str, lead: str) -> None:

@@ -9,23 +9,24 @@ import importlib
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NoReturn
 
 from cflagent import __version__
 from cflagent.core.errors import InputError, UserError
 from cflagent.core.words import printable
 
-_COMMANDS = {
+COMMANDS = {
     "run": "run the daemon on this machine's access points",
     "status": "show what each radio hears, what it decided and why",
     "pause": "stop moving and scanning, on one radio or all",
     "resume": "undo pause",
     "search": "ask one radio, or all, to look for a better channel",
     "check": "validate the config and test this machine; changes nothing",
-    "inspect": "list who is in a pcap or pcapng capture",
+    "report": "write one file for a bug report, with addresses and SSIDs replaced",
+    "inspect": "list the networks in a scan or a capture, and advise a channel",
     "simulate": "run many agents on a site in virtual time",
-    "analyze": "tell whether a site has a clean plan, and if it is promised",
+    "analyze": "tell whether a site has a plan with no conflicts, and if the agents must find it",
 }
 
 
@@ -39,23 +40,30 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
-def _dispatch(argv: Sequence[str]) -> int:
+def build_parser(wanted: Container[str]) -> argparse.ArgumentParser:
+    """Every command is listed, but only the wanted ones are imported and get their options."""
     parser = _Parser(
         prog="cflagent",
         description="Wi-Fi access points that agree on channels with no controller.",
     )
     parser.add_argument("--version", action="version", version=f"cflagent {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in _COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary.capitalize() + ".")
-        if name in argv[:1]:
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=summary[0].upper() + summary[1:] + "."
+        )
+        if name in wanted:
             try:
                 module = importlib.import_module(f"cflagent.cli.{name}")
             except ModuleNotFoundError as error:
                 raise _missing(error) from None
             module.configure(command)
             command.set_defaults(execute=module.execute)
-    args = parser.parse_args(argv)
+    return parser
+
+
+def _dispatch(argv: Sequence[str]) -> int:
+    args = build_parser(argv[:1]).parse_args(argv)
     try:
         status: int = args.execute(args)
     except ModuleNotFoundError as error:

@@ -10,10 +10,11 @@ from cflagent.agent.radio import Backend
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
 from cflagent.daemon.clock import Clock
-from cflagent.daemon.config import Config, find_config, load_config
+from cflagent.daemon.config import Config, load_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.options import add_config_argument
 from cflagent.daemon.signals import SignalQueue
+from cflagent.daemon.sources import read_config
 
 _EMBEDDED = ""
 _MAX_SPEED = 1000
@@ -55,17 +56,17 @@ def execute(args: argparse.Namespace) -> int:
 
     base = Settings()
 
-    def read_config() -> Config:
+    def read() -> Config:
         # The default file is about this machine's own radios, not about simulated ones.
-        return load_config(find_config(args.config) if args.fake is None else args.config, base)
+        return read_config(args.config) if args.fake is None else load_config(args.config, base)
 
     if args.fake is None:
-        config = read_config()
+        config = read()
         backend, clock = _real(config, exclusive=args.scan or not args.dry_run)
     else:
         backend, clock, base = _simulated(args.fake, args.speed or 1.0, log)
-        config = read_config()
-    Daemon(config, read_config, backend, clock, log, args.dry_run, args.scan).run(signals)
+        config = read()
+    Daemon(config, read, backend, clock, log, args.dry_run, args.scan).run(signals)
     return 0
 
 

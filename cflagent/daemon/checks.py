@@ -1,4 +1,4 @@
-"""What `cflagent check` finds out about the daemon's own needs. Nothing here changes anything."""
+"""What `cflagent check` finds out about this machine. Nothing here changes anything."""
 
 import grp
 import os
@@ -6,16 +6,48 @@ from collections.abc import Iterator
 from typing import Any
 
 from cflagent.core.errors import UserError
+from cflagent.core.settings import Settings
 from cflagent.core.words import count, duration
 from cflagent.daemon import control
 from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
 from cflagent.daemon.exporter import bind_listener
-from cflagent.linux.probe import Finding
+from cflagent.daemon.sources import describe
+from cflagent.daemon.supervisor import CFL_WARNING
+from cflagent.daemon.wall_clock import WallClock
+from cflagent.linux.backend import LinuxBackend
+from cflagent.linux.probe import Finding, probe, probe_directory
+from cflagent.text.times import format_daily_span, format_time_of_day
 
 _BLIND = ("radio_down", "sensor_unknown")
 
 
-def check_daemon(config: Config) -> list[Finding]:
+def sections(config: Config) -> Iterator[tuple[str, list[Finding]]]:
+    """Titles and findings: first the machine's, then each radio's."""
+    machine = [Finding("ok", "config", describe(config)), *probe_directory(config.hostapd_dir)]
+    yield "This machine", [*machine, *_daemon(config)]
+    for interface, settings in managed_radios(config).items():
+        findings = [*probe(config.hostapd_dir, interface, settings), *_settings(settings)]
+        yield f"Radio {interface}", findings
+
+
+def managed_radios(config: Config) -> dict[str, Settings]:
+    backend = LinuxBackend(config.hostapd_dir, exclusive=False)
+    return config.managed(config.radios or backend.discover())
+
+
+def _settings(settings: Settings) -> Iterator[Finding]:
+    if settings.policy == "cfl":
+        yield Finding("warning", "config", *CFL_WARNING.rsplit("; ", 1))
+    if settings.quiet_hours:
+        span, time_s = format_daily_span(settings.quiet_hours), WallClock().time_of_day_s()
+        if time_s is None:
+            text = f"{span}, but the clock is not set, so optional moves wait"
+            yield Finding("warning", "quiet hours", text, "let the machine reach a time server")
+        else:
+            yield Finding("ok", "quiet hours", f"{span}; it is {format_time_of_day(time_s)} here")
+
+
+def _daemon(config: Config) -> list[Finding]:
     runtime_dir = config.runtime_dir or DEFAULT_RUNTIME_DIR
     try:
         return list(_running(control.ask([runtime_dir], "status"), config))

@@ -6,6 +6,7 @@ from typing import Any
 from cflagent.core.errors import InputError
 from cflagent.daemon import config, control
 from cflagent.daemon.runtime import places_to_look
+from cflagent.daemon.sources import configured_runtime_dir
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +26,7 @@ def ask_daemon(
     args: argparse.Namespace, command: str, for_s: float | None = None
 ) -> dict[str, Any]:
     try:
-        configured = config.runtime_dir_of(config.find_config(args.config))
+        configured = configured_runtime_dir(args.config)
     except InputError as unreadable:
         if args.config:
             raise

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
@@ -17,6 +18,7 @@ from cflagent.daemon.exporter import Exporter
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.notify import Notifier
 from cflagent.daemon.pauses import Pauses
+from cflagent.daemon.procd import Procd
 from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
 from cflagent.daemon.signals import Signal, SignalQueue
 from cflagent.daemon.snapshot import Snapshot
@@ -77,9 +79,14 @@ class Daemon:
                 if refusal := self._supervisor.refusal(_OPENING_S):
                     raise UserError(refusal)
                 self._maintain()
-                with control.serving(self._runtime_dir, self._commands.handle, self._log):
+                handle = self._commands.handle
+                answer = partial(control.reply_to, handle)
+                with (
+                    control.serving(self._runtime_dir, handle, self._log),
+                    closing(Procd(self._runtime_dir, answer, self._log)) as procd,
+                ):
                     self._notifier.ready()
-                    self._loop(signals)
+                    self._loop(signals, procd)
             finally:
                 self._notifier.stopping()
                 self._supervisor.stop()
@@ -116,11 +123,12 @@ class Daemon:
             self._log.info("the radios are simulated; try 'cflagent status' in another terminal")
         self._pauses.load()
 
-    def _loop(self, signals: SignalQueue) -> None:
+    def _loop(self, signals: SignalQueue, procd: Procd) -> None:
         tick_s = min(TICK_S, self._notifier.watchdog_s / 4 or TICK_S)
         while True:
             if self._supervisor.longest_stall_s() < GIVE_UP_S:
                 self._notifier.alive()
+                procd.alive()
             received = signals.wait(tick_s)
             if received is Signal.STOP:
                 return

@@ -17,6 +17,8 @@ from cflagent.daemon.clock import BootTime, boot_time
 from cflagent.daemon.log import Log
 
 FORMAT = 1
+RADIO_PREFIX = "radio-"
+_SPARE_FOLDER = "unsaved"
 _MAX_BYTES = 4_000_000
 
 # Takes the saved data and a lower bound of its age in seconds. Raises if the data is damaged.
@@ -48,7 +50,7 @@ class StateStore(NoState):
 
     def __init__(self, state_dir: str, runtime_dir: str, log: Log) -> None:
         self._state_dir = state_dir
-        self._spare_dir = os.path.join(runtime_dir, "unsaved")
+        self._spare_dir = os.path.join(runtime_dir, _SPARE_FOLDER)
         self._log = log
         self._lock = threading.Lock()
         self._newer: set[str] = set()  # files that a later version wrote
@@ -59,7 +61,7 @@ class StateStore(NoState):
         restored = False
         for path in reversed(self._paths(name)):
             try:
-                data, saved_at = _read(path)
+                data, saved_at = read_state(path)
                 if not restored:
                     restore(data, boot_time().at_least_s_since(saved_at))
                     restored = True
@@ -123,7 +125,17 @@ class StateStore(NoState):
         self._log.warning(f"{path} is damaged ({str(cause)[:100]}); {fate}")
 
 
-def _read(path: str) -> tuple[dict[str, Any], BootTime]:
+def radio_files(state_dir: str, runtime_dir: str) -> list[str]:
+    folders = [state_dir, os.path.join(runtime_dir, _SPARE_FOLDER)]
+    return [
+        os.path.join(folder, name)
+        for folder in filter(os.path.isdir, folders)
+        for name in sorted(os.listdir(folder))
+        if name.startswith(RADIO_PREFIX) and name.endswith(".json")
+    ]
+
+
+def read_state(path: str) -> tuple[dict[str, Any], BootTime]:
     with open(path, "rb") as file:
         saved = json.loads(file.read(_MAX_BYTES))
     match saved:

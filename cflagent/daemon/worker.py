@@ -18,7 +18,7 @@ from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.radio_log import RadioLog
 from cflagent.daemon.snapshot import RadioSnapshot
-from cflagent.daemon.state import NoState
+from cflagent.daemon.state import RADIO_PREFIX, NoState
 from cflagent.daemon.views import after_resume, before_opening, with_earlier_counts, without_guesses
 from cflagent.daemon.wall_clock import WallClock
 
@@ -179,7 +179,7 @@ class Worker:
             radio = context.backend.open(self.interface, settings)
             self.refusal = ""
             self.tried.set()
-            self._radio = ObservedRadio(radio) if context.dry_run else radio
+            self._radio = ObservedRadio(radio, context.dry_run_scans) if context.dry_run else radio
         agent = Agent(
             self._radio,
             settings,
@@ -217,7 +217,7 @@ class Worker:
 
     @property
     def _state_name(self) -> str:
-        return f"radio-{self.interface}"
+        return RADIO_PREFIX + self.interface
 
     def _save(self, snapshot: dict[str, Any]) -> None:
         self._context.store.save(self._state_name, snapshot)

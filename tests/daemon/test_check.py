@@ -6,10 +6,9 @@ import socket
 import pytest
 
 from cflagent.agent.radio import RadioError
-from cflagent.cli import check
 from cflagent.cli.main import main
 from cflagent.core.reasons import Fault
-from cflagent.daemon import commands
+from cflagent.daemon import checks, commands
 from cflagent.linux.probe import Finding
 from tests.daemon.harness import failing, until
 
@@ -31,8 +30,8 @@ def run_check(daemon, capsys):
 @pytest.fixture
 def healthy_hostapd(monkeypatch):
     fine = [Finding("ok", "hostapd", "answers")]
-    monkeypatch.setattr(check, "probe_directory", lambda *_: fine)
-    monkeypatch.setattr(check, "probe", lambda *_: fine)
+    monkeypatch.setattr(checks, "probe_directory", lambda *_: fine)
+    monkeypatch.setattr(checks, "probe", lambda *_: fine)
 
 
 def test_a_bad_config_is_bad_input_and_nothing_else_is_tried(daemon, run_check):
