@@ -13,10 +13,14 @@
 #max_switches_per_day: 24
 #busy_clients_kbps: 500    # above this traffic, moves and scans wait...
 #max_defer_s: 600          # ...for this long at most
+#quiet_hours: off          # or a span such as 02:00-05:00, for optional moves
+#max_power_loss_db: 3      # no move to a channel that costs more transmit power
+#client_reports: true      # ask clients what they hear (802.11k)
 
 #dfs: false                # may move to radar channels
 #leave_dfs: false          # with dfs off, may leave a radar channel and never return
 #switch_by_restart: false  # where the driver cannot announce a switch; drops clients
+#multi_link: false         # may move one link of a Wi-Fi 7 AP
 
 #a: 1                      # the paper's parameters, for policy cfl
 #b: 0.1

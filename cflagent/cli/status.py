@@ -4,9 +4,11 @@ import argparse
 import json
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from cflagent.core.errors import UserError
 from cflagent.core.words import count, duration, printable
 from cflagent.daemon.options import add_client_arguments, ask_daemon
 
@@ -29,6 +31,8 @@ def execute(args: argparse.Namespace) -> int:
     report = ask_daemon(args, "status")
     if args.json:
         print(json.dumps(report, indent=2))
+    elif "local_time" not in report:
+        raise UserError("the daemon is older than this command; restart it, or use --json")
     else:
         print(render(report, fancy="utf" in (sys.stdout.encoding or "").lower()))
     return 0
@@ -63,8 +67,13 @@ def _heading(report: Json) -> Iterator[str]:
     if report["simulated"]:
         pace = f", at {report['speed']:g} times real speed" if report["speed"] != 1 else ""
         yield f"The radios are simulated{pace}."
-    if report["dry_run"]:
+    if report["dry_run_scans"]:
+        yield "Dry run: it listens, scans and reports, but never switches."
+    elif report["dry_run"]:
         yield "Dry run: it listens and reports, but never switches or scans."
+        yield "To see where it would move, run it with --dry-run --scan."
+    if report["local_time"] is None and any(r["quiet_hours"] for r in report["radios"]):
+        yield "The clock is not set, so moves that wait for quiet_hours cannot happen."
     if report["reload_error"]:
         yield from _wrap(f"The old config is still in force: {report['reload_error']}")
     if failures := report["state_write_failures"]:
@@ -78,7 +87,8 @@ def _fleet(radios: list[Json]) -> Iterator[str]:
     for radio in radios:
         satisfied = {True: "yes", False: "no", None: "unknown"}[radio["satisfied"]]
         conflicts = "-" if radio["satisfied"] is None else _conflicts(radio)
-        reason = "resumed" if _resumed(radio) else radio["reason"]
+        plan = radio["would_move"]
+        reason = f"would move to {plan['to']}" if plan else radio["reason"]
         why = "stuck" if radio["stalled"] else "paused" if radio["paused"] else reason
         yield (
             f"{_cut(radio['interface'], 20):20} {radio['channel'] or '-':>7} {satisfied:>9} "
@@ -92,31 +102,37 @@ def _fleet(radios: list[Json]) -> Iterator[str]:
     )
 
 
-def _resumed(radio: Json) -> bool:
-    """The reason is that of the last round, and so outlasts the pause by up to a period."""
-    return radio["reason"] == "paused" and not radio["paused"]
-
-
 def _conflicts(radio: Json) -> int:
     return sum(neighbour["conflict"] for neighbour in radio["neighbours"])
 
 
 def _radio(radio: Json, fancy: bool) -> Iterator[str]:
-    yield from _wrap(f"{radio['interface']}: {_headline(radio)}", rest="  ")
+    device = f" ({radio['device']})" if radio["device"] else ""
+    yield from _wrap(f"{radio['interface']}{device}: {_headline(radio)}", rest="  ")
     if radio["stalled"]:
         yield "  Stuck in a round, so what follows is old. Restart the service."
     if radio["paused"]:
-        yield from _wrap(f"Paused. To undo that: cflagent resume {radio['interface']}", "  ")
-    yield from _wrap(
-        "resumed; it decides in its next round" if _resumed(radio) else radio["explanation"],
-        "  Now: ",
-    )
+        more = (
+            "" if radio["pause_left_s"] is None else f" for {duration(radio['pause_left_s'])} more"
+        )
+        yield from _wrap(f"Paused{more}. To undo that: cflagent resume {radio['interface']}", "  ")
+    yield from _wrap(radio["explanation"], "  Now: ")
+    if plan := radio["would_move"]:
+        yield f"  Would move to channel {plan['to']} ({plan['reason'].replace('_', ' ')})."
+    for remark in radio["remarks"]:
+        yield from _wrap(remark, "  Note: ")
     yield from _wrap(", ".join(_facts(radio)), "  ")
+    if any(radio["moved_clients"].values()):
+        yield from _wrap(_outcomes(radio["moved_clients"]), "  Clients at all moves: ", "    ")
+    if radio["beacon_requests"]:
+        yield from _wrap(_beacon_requests(radio), "  Beacon requests (802.11k): ", "    ")
     if failures := radio["failures"]:
         counts = ", ".join(f"{fault} {number}" for fault, number in failures.items())
         yield from _wrap(counts, "  Failures so far: ", "    ")
     if radio["candidates"]:
-        yield from ["", *_candidates(radio["candidates"], fancy)]
+        yield from ["", *_candidates(radio, fancy)]
+    if radio["ruled_out"]:
+        yield from ["", *_ruled_out(radio["ruled_out"])]
     if radio["satisfied"] is not None or radio["neighbours"]:
         yield from ["", *_neighbours(radio)]
     yield from ["", *_moves(radio["moves"])]
@@ -137,19 +153,45 @@ def _facts(radio: Json) -> Iterator[str]:
     yield f"Policy {radio['policy']}"
     if radio["clients"] is not None:
         yield count(radio["clients"], "client")
+    if radio["power_dbm"] is not None:
+        yield f"power {radio['power_dbm']:g} dBm"
+    if radio["quiet_hours"]:
+        yield f"quiet hours {radio['quiet_hours']}"
     if radio["last_round_age_s"] is not None:
         yield f"last round {_ago(radio['last_round_age_s'])}"
     if radio["switches_left"] is not None:
         yield f"cap allows {count(radio['switches_left'], 'more move')}"
 
 
-def _candidates(candidates: list[Json], fancy: bool) -> Iterator[str]:
+def _outcomes(clients: Json) -> str:
+    return ", ".join(f"{number:,} {outcome}" for outcome, number in clients.items())
+
+
+def _beacon_requests(radio: Json) -> str:
+    outcomes: Counter[str] = Counter()
+    for entry in radio["beacon_requests"]:
+        outcomes[entry["outcome"]] += entry["count"]
+    return f"{_outcomes(outcomes)}; {count(radio['reporting_clients'], 'client')} reporting"
+
+
+def _ruled_out(entries: list[Json]) -> Iterator[str]:
+    numbers: dict[str, list[str]] = {}
+    for entry in entries:
+        numbers.setdefault(entry["explanation"], []).append(str(entry["channel"]))
+    yield "  Ruled out"
+    for why, channels in numbers.items():
+        yield from _wrap(f"{', '.join(channels)}: {why}", "    ", "      ")
+
+
+def _candidates(radio: Json, fancy: bool) -> Iterator[str]:
+    candidates = radio["candidates"]
+    explained_below = {entry["channel"] for entry in radio["ruled_out"]}
     yield f"  Channel  {'score (lower is better)':{_BAR + 7}} chance  busy  last heard"
     # At least a whole conflict wide, so that a trifle does not fill the bar.
     scale = max(1.0, *(candidate["score"] or 0 for candidate in candidates))
     full, empty = "█·" if fancy else "#."
     for candidate in candidates:
-        score, busy = candidate["score"], candidate["busy"]
+        score = candidate["score"]
         if score is None:
             gauge = f"{'?':>6} {'':{_BAR}}"
         else:
@@ -157,15 +199,23 @@ def _candidates(candidates: list[Json], fancy: bool) -> Iterator[str]:
             gauge = f"{score:6.2f} {full * length}{empty * (_BAR - length)}"
         yield (
             f"  {'now' if candidate['current'] else '':3} {candidate['channel']:3} {gauge}  "
-            f"{candidate['probability']:6.0%} {'-' if busy is None else f'{busy:.0%}':>5}  "
+            f"{_percent(candidate['probability']):>6} {_percent(candidate['busy']):>5}  "
             f"{_ago(candidate['age_s'])}"
         )
         if candidate["barred"]:
-            yield from _wrap(f"not on offer: {candidate['barred']}", " " * 17)
+            why = "see below" if candidate["channel"] in explained_below else candidate["barred"]
+            yield from _wrap(f"ruled out: {why}", " " * 17)
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.0%}"
 
 
 def _neighbours(radio: Json) -> Iterator[str]:
-    neighbours = sorted(radio["neighbours"], key=lambda n: (not n["conflict"], -n["signal_dbm"]))
+    neighbours = sorted(
+        radio["neighbours"],
+        key=lambda n: (not n["conflict"], not (n["follows"] or n["hidden"]), -n["signal_dbm"]),
+    )
     if not neighbours:
         yield "  Hears nobody."
         return
@@ -180,8 +230,12 @@ def _neighbours(radio: Json) -> Iterator[str]:
         yield (
             f"  {'!' if neighbour['conflict'] else ' '} {str(neighbour['channel']) + wide:>7} "
             f"{neighbour['signal_dbm']:4.0f}  {neighbour['bssid']}  {_ago(neighbour['age_s']):11} "
-            f"{_cut(neighbour['ssid'] or '(hidden)', 30 - len(more))}{more}"
+            f"{_cut(neighbour['ssid'] or '(no name)', 30 - len(more))}{more}"
         )
+        if neighbour["hidden"]:
+            yield f"{'':18}hidden from the AP: the signal is that at a client"
+        if neighbour["follows"]:
+            yield f"{'':18}follower: it goes wherever this radio goes"
     if len(neighbours) > _NEIGHBOURS:
         yield f"    and {len(neighbours) - _NEIGHBOURS:,} more; --json lists them all"
 
@@ -190,6 +244,8 @@ def _moves(moves: list[Json]) -> Iterator[str]:
     yield "  Last moves, newest first" if moves else "  No moves yet."
     for move in reversed(moves[-_MOVES:]):
         yield from _wrap(move["explanation"], f"  {_ago(move['age_s']):>11}  ")
+        if move["clients"]:
+            yield from _wrap(f"clients: {_outcomes(move['clients'])}", " " * 15)
 
 
 def _ago(age_s: float | None) -> str:

@@ -56,9 +56,7 @@ def gather(config_path: str | None) -> Json:
             for finding in findings
         ],
         "status": lambda: control.ask(places, "status"),
-        "log": lambda: [
-            f"{age_s} s ago: {line}" for age_s, line in control.ask(places, "log")["lines"]
-        ],
+        "diagnostics": lambda: control.ask(places, "diagnostics"),
         "saved_state": lambda: _saved_state(config),
         "system_log": _system_log,
     }

@@ -8,7 +8,7 @@ from cflagent.core.errors import InputError
 from cflagent.core.words import duration
 from cflagent.daemon.control import Request
 from cflagent.daemon.snapshot import Snapshot
-from cflagent.daemon.status_json import status_report
+from cflagent.daemon.status_json import diagnostics, status_report
 from cflagent.daemon.supervisor import Supervisor
 from cflagent.daemon.worker import Context, Worker
 from cflagent.text.values import quote, suggest
@@ -31,8 +31,9 @@ class Commands:
         match request.command:
             case "status":
                 return status_report(self._snapshot(), interface)
-            case "log":
-                return {"lines": self._context.log.recent()}
+            case "diagnostics":
+                log = [f"{age_s} s ago: {line}" for age_s, line in self._context.log.recent()]
+                return {"radios": diagnostics(self._snapshot()), "log": log}
             case "pause":
                 return self._pause(interface, chosen, request.for_s)
             case "resume":

@@ -8,11 +8,12 @@ import os
 import sys
 import time
 from collections.abc import Callable, Mapping
-from math import isnan
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any, NamedTuple, get_args
 
 from cflagent import __version__
 from cflagent.agent.view import AgentView
+from cflagent.core.observations import ReportOutcome, RequestMode
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
 from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
 
@@ -31,7 +32,7 @@ def _probabilities(view: AgentView) -> Values:
     # Two wide channels can share a primary.
     sums: dict[tuple[str, ...], float] = {}
     for candidate in view.candidates:
-        if not isnan(candidate.probability):
+        if candidate.probability is not None:
             key = (str(candidate.channel.number),)
             sums[key] = sums.get(key, 0.0) + candidate.probability
     return sums
@@ -47,7 +48,21 @@ def _scores(view: AgentView) -> Values:
 
 
 def _sensor_up(view: AgentView) -> Values:
-    return None if view.channel is None else view.satisfied is not None
+    return None if view.channel is None else view.sensor_up
+
+
+def _beacon_requests(view: AgentView) -> Values:
+    """From zero, or Prometheus would miss the first of each kind."""
+    counts: dict[tuple[str, ...], float] = dict.fromkeys(
+        product(get_args(RequestMode), get_args(ReportOutcome)), 0
+    )
+    return counts | dict(view.beacon_requests.items())
+
+
+def _conflicts(view: AgentView, only_hidden: bool = False) -> Values:
+    if view.satisfied is None:
+        return None
+    return sum(n.conflict and (n.hidden or not only_hidden) for n in view.neighbours)
 
 
 def _switches(view: AgentView) -> Values:
@@ -126,34 +141,62 @@ METRICS = (
         ("policy", "band"),
     ),
     _of_view("radio_up", "1 if the AP is serving and hostapd answers.", lambda v: bool(v.channel)),
-    _of_view("sensor_up", "1 if it can hear beacons. Absent while the radio is down.", _sensor_up),
-    _of_radio("paused", "1 if the operator has paused it.", lambda r, _: r.paused),
+    _of_view("sensor_up", "1 if the radio can hear beacons.", _sensor_up),
+    _of_radio("paused", "1 if the operator has paused the radio.", lambda r, _: r.paused),
     _of_view("channel", "Number of the primary channel.", lambda v: v.channel and v.channel.number),
     _of_view(
         "channel_width_hertz",
         "Width of the channel.",
         lambda v: v.channel and len(v.channel.members_mhz) * 20e6,
     ),
-    _of_view(
-        "satisfied", "1 if satisfied with its channel. Absent if unknown.", lambda v: v.satisfied
-    ),
+    _of_view("satisfied", "1 if satisfied with the channel.", lambda v: v.satisfied),
     _of_view(
         "strongest_cochannel_signal_dbm",
-        "Signal of the strongest neighbour that overlaps its channel. Absent if there is none.",
+        "Signal of the strongest neighbour that overlaps the channel.",
         lambda v: v.strongest_dbm,
     ),
     _of_view("neighbours", "Transmitters known, on any channel.", lambda v: len(v.neighbours)),
     _of_view(
         "conflicts",
-        "Neighbours that overlap its channel at or above the threshold. Absent if unknown.",
-        lambda v: None if v.satisfied is None else sum(n.conflict for n in v.neighbours),
+        "Neighbours that overlap the channel at or above the threshold.",
+        _conflicts,
+    ),
+    _of_view(
+        "hidden_neighbours",
+        "Neighbours that only clients hear well.",
+        lambda v: sum(n.hidden for n in v.neighbours),
+    ),
+    _of_view(
+        "hidden_conflicts",
+        "Conflicts with hidden neighbours.",
+        lambda v: _conflicts(v, only_hidden=True),
+    ),
+    _of_view(
+        "followers",
+        "Neighbours that follow the radio from channel to channel.",
+        lambda v: sum(n.follows for n in v.neighbours),
     ),
     _of_view(
         "busy_ratio",
-        "Share of airtime that others use. Absent where the driver does not tell.",
+        "Share of airtime that others use.",
         lambda v: v.busy,
     ),
-    _of_view("clients", "Clients on all its SSIDs.", lambda v: v.clients),
+    _of_view("clients", "Clients on all SSIDs.", lambda v: v.clients),
+    _of_view(
+        "moved_clients_total",
+        "Clients that followed, reconnected or were lost at a move.",
+        lambda v: {(outcome,): n for outcome, n in v.client_totals._asdict().items()},
+        ("outcome",),
+    ),
+    _of_view(
+        "reporting_clients", "Clients whose 802.11k reports count.", lambda v: v.reporting_clients
+    ),
+    _of_view(
+        "beacon_requests_total",
+        "802.11k requests to clients.",
+        _beacon_requests,
+        ("mode", "outcome"),
+    ),
     _of_view(
         "channel_probability",
         "The learner's probability for each candidate channel.",
@@ -162,7 +205,7 @@ METRICS = (
     ),
     _of_view(
         "channel_score",
-        "Each candidate's score, roughly its conflicts; lower is better. Absent until heard.",
+        "Each candidate's score, roughly its conflicts; lower is better.",
         _scores,
         ("channel",),
     ),
@@ -171,6 +214,11 @@ METRICS = (
         "1 for the reason of the latest decision; the other reasons are absent.",
         lambda v: {(v.reason.value,): 1},
         ("reason",),
+    ),
+    _of_view(
+        "would_move_channel",
+        "The channel that a dry run would move to.",
+        lambda v: v.would_move and v.would_move.target.number,
     ),
     _of_view("rounds_total", "Rounds run.", lambda v: v.rounds),
     _of_radio("last_round_timestamp_seconds", "Unix time of the last round.", _last_round),

@@ -18,7 +18,6 @@ _FIXED_KEYS = ("versions", "version", "reason", "band", "policy", "level", "mode
 _NOBODYS = ("127.0.0.1", "0.0.0.0", "::1", "::")
 _PAIR = "[0-9a-fA-F]{2}"
 _PATTERNS = {
-    "quoted": '".*"',  # the log's way with an SSID, which may hold quotes itself
     "ip6": r"(?<![\w:])(?=[0-9a-fA-F:]*::|(?:\w+:){7})[0-9a-fA-F:]+[0-9a-fA-F](?:\.\d+){0,3}",
     # Without separators too, as in an interface named wlx00c0ca123456.
     "mac": rf"{_PAIR}(?:[:-]{_PAIR}){{5}}|(?<![0-9a-fA-F.])(?:{_PAIR}){{6}}(?![0-9a-fA-F])",
@@ -72,8 +71,6 @@ class _Redactor:
     def _replace(self, found: re.Match[str]) -> str:
         text = found[0]
         match found.lastgroup:
-            case "quoted":
-                return f'"{self._stand_in("ssid", text[1:-1])}"'
             case "mac":
                 return self._stand_in("mac", re.sub("[:-]", "", text.lower()))
             case "ip6" if not _is_ip6(text):

@@ -5,8 +5,9 @@ from math import isfinite
 from typing import Any
 
 from cflagent import __version__
-from cflagent.agent.view import CandidateView, Move, NeighbourView
+from cflagent.agent.view import AgentView, CandidateView, ClientCounts, Move, NeighbourView
 from cflagent.core.channels import Channel
+from cflagent.core.observations import format_bssid
 from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
 from cflagent.text.times import format_daily_span, format_time_of_day
 
@@ -37,8 +38,31 @@ def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
     }
 
 
+def diagnostics(snapshot: Snapshot) -> list[Json]:
+    """What each radio told its agent, for `cflagent report`. These keys may change."""
+    return [_facts(radio, snapshot.now_s) for radio in snapshot.radios]
+
+
+def _facts(radio: RadioSnapshot, now_s: float) -> Json:
+    facts = radio.view.facts
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Channel):
+            return str(value)
+        if hasattr(value, "_asdict"):
+            fields = value._asdict()
+            age = {"age_s": _age_s(fields.pop("at_s"), now_s)} if "at_s" in fields else {}
+            fields.pop("bssids", None)  # as numbers, they would not be known for addresses
+            return age | {name: plain(field) for name, field in fields.items()}
+        if isinstance(value, tuple):
+            return [plain(item) for item in value]
+        return sorted(value) if isinstance(value, frozenset) else value
+
+    return {"interface": radio.interface} | {k: plain(v) for k, v in vars(facts).items()}
+
+
 def _radio(radio: RadioSnapshot, now_s: float) -> Json:
-    view = radio.view
+    view, status = radio.view, radio.view.facts.status
     return {
         "interface": radio.interface,
         "device": radio.device,
@@ -46,6 +70,8 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
         "threshold_dbm": radio.settings.threshold_dbm,
         "quiet_hours": radio.settings.quiet_hours and format_daily_span(radio.settings.quiet_hours),
         **_channel(view.channel),
+        "bssids": [format_bssid(bssid) for bssid in sorted(status.bssids)] if status else [],
+        "power_dbm": status and status.power_dbm,
         "modes": list(view.modes),
         "clients": view.clients,
         "satisfied": view.satisfied,
@@ -53,6 +79,8 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
         "busy": _rounded(view.busy, 3),
         "reason": view.reason.value,
         "explanation": view.explanation,
+        "would_move": _would_move(view),
+        "remarks": list(view.remarks),
         "paused": radio.paused,
         "pause_left_s": _rounded(radio.pause_left_s or None, 1),
         "stalled": radio.stalled_s > 0,
@@ -62,8 +90,19 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
         "scans": view.scans,
         "switches": {reason.value: n for reason, n in view.switches.items() if n},
         "failures": {fault.value: n for fault, n in radio.failures.items() if n},
+        "moved_clients": _clients(view.client_totals),
+        "reporting_clients": view.reporting_clients,
+        "beacon_requests": [
+            {"mode": mode, "outcome": outcome, "count": n}
+            for (mode, outcome), n in sorted(view.beacon_requests.items())
+            if n
+        ],
         "neighbours": [_neighbour(neighbour, now_s) for neighbour in view.neighbours],
         "candidates": [_candidate(c, view.channel, now_s) for c in view.candidates],
+        "ruled_out": [
+            {"channel": entry.number, "cause": entry.cause, "explanation": entry.why}
+            for entry in view.ruled_out
+        ],
         "moves": [_move(move, now_s) for move in view.moves],
     }
 
@@ -86,6 +125,8 @@ def _neighbour(neighbour: NeighbourView, now_s: float) -> Json:
         "signal_dbm": round(neighbour.signal_dbm, 1),
         "age_s": _age_s(neighbour.heard_at_s, now_s),
         "conflict": neighbour.conflict,
+        "hidden": neighbour.hidden,
+        "follows": neighbour.follows,
     }
 
 
@@ -108,7 +149,17 @@ def _move(move: Move, now_s: float) -> Json:
         "to": move.target.number,
         "reason": move.reason.value,
         "explanation": move.explanation,
+        "clients": _clients(move.clients),
     }
+
+
+def _would_move(view: AgentView) -> Json | None:
+    plan = view.would_move
+    return None if plan is None else {"to": plan.target.number, "reason": plan.reason.value}
+
+
+def _clients(counts: ClientCounts | None) -> Json | None:
+    return None if counts is None else counts._asdict()
 
 
 def _clock_time(time_s: float | None) -> str | None:

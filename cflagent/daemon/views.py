@@ -2,9 +2,9 @@
 
 from collections import Counter
 from dataclasses import replace
-from math import nan
+from operator import add
 
-from cflagent.agent.view import AgentView
+from cflagent.agent.view import AgentView, ClientCounts
 from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
 
@@ -21,6 +21,8 @@ def with_earlier_counts(earlier: AgentView, view: AgentView) -> AgentView:
         outside_changes=earlier.outside_changes + view.outside_changes,
         radar_events=earlier.radar_events + view.radar_events,
         regulatory_changes=earlier.regulatory_changes + view.regulatory_changes,
+        client_totals=ClientCounts(*map(add, earlier.client_totals, view.client_totals)),
+        beacon_requests=Counter(earlier.beacon_requests) + Counter(view.beacon_requests),
     )
 
 
@@ -37,7 +39,7 @@ def without_guesses(view: AgentView) -> AgentView:
     """For a dry run. The chances add up to 1, so one channel never heard makes them all guesses."""
     if all(candidate.score is not None or candidate.barred for candidate in view.candidates):
         return view
-    return replace(view, candidates=tuple(replace(c, probability=nan) for c in view.candidates))
+    return replace(view, candidates=tuple(replace(c, probability=None) for c in view.candidates))
 
 
 def before_opening(settings: Settings, refusal: str) -> AgentView:

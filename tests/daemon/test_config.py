@@ -25,6 +25,10 @@ OTHER_VALUES = {
     "dfs": ("yes", True),
     "leave_dfs": ("true", True),
     "switch_by_restart": ("true", True),
+    "max_power_loss_db": ("6", 6),
+    "client_reports": ("false", False),
+    "multi_link": ("true", True),
+    "quiet_hours": ("23:00-05:00", (82_800, 18_000)),
 }
 
 
