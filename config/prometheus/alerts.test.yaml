@@ -227,3 +227,87 @@ tests:
             exp_annotations:
               summary: "wlan0 on ap1 moves too often"
               description: "'cflagent status' there gives the reasons, and 'cflagent pause' stops it."
+
+  - name: a lost client alerts for an hour, and those that follow or reconnect do not
+    interval: 1m
+    input_series:
+      - series: 'cflagent_moved_clients_total{job="cflagent",instance="ap1",interface="wlan0",outcome="followed"}'
+        values: 0+1x100
+      - series: 'cflagent_moved_clients_total{job="cflagent",instance="ap1",interface="wlan0",outcome="reconnected"}'
+        values: 0+1x100
+      - series: 'cflagent_moved_clients_total{job="cflagent",instance="ap1",interface="wlan0",outcome="lost"}'
+        values: 0x19 1x80
+      - series: 'cflagent_failures_total{job="cflagent",instance="ap1",interface="wlan0",reason="switch_harmful"}'
+        values: 0x19 3x80
+    alert_rule_test:
+      - alertname: CflagentClientsLost
+        eval_time: 19m
+        exp_alerts: []
+      - alertname: CflagentClientsLost
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: cflagent, instance: ap1, interface: wlan0}
+            exp_annotations:
+              summary: "A move of wlan0 on ap1 lost a client"
+              description: "'cflagent status' there shows the move, and whether the radio went back."
+      - alertname: CflagentSwitchesFailing
+        eval_time: 21m
+        exp_alerts: []
+      - alertname: CflagentClientsLost
+        eval_time: 85m
+        exp_alerts: []
+
+  - name: a refused config is pending, then alerts until a good one is loaded
+    interval: 1m
+    input_series:
+      - series: 'cflagent_config_last_reload_successful{job="cflagent",instance="ap1"}'
+        values: 1x4 0x19 1x5
+    promql_expr_test:
+      - expr: count by (alertname, alertstate) (ALERTS)
+        eval_time: 4m
+        exp_samples: []
+      - expr: count by (alertname, alertstate) (ALERTS)
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{alertname="CflagentReloadFailed", alertstate="pending"}', value: 1}
+    alert_rule_test:
+      - alertname: CflagentReloadFailed
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: cflagent, instance: ap1}
+            exp_annotations:
+              summary: "cflagent on ap1 refused its config"
+              description: "It runs on the old one, but would not start again. Run 'cflagent check' there."
+      - alertname: CflagentReloadFailed
+        eval_time: 26m
+        exp_alerts: []
+
+  - name: a failed write alerts for six hours
+    interval: 5m
+    input_series:
+      - series: 'cflagent_state_write_failures_total{job="cflagent",instance="ap1"}'
+        values: 0x79 1x80
+    alert_rule_test:
+      - alertname: CflagentStateNotSaved
+        eval_time: 395m
+        exp_alerts: []
+      - alertname: CflagentStateNotSaved
+        eval_time: 405m
+        exp_alerts: &unsaved
+          - exp_labels: {severity: warning, job: cflagent, instance: ap1}
+            exp_annotations:
+              summary: "cflagent on ap1 cannot save its state"
+              description: "A reboot would forget the cap and what harmed clients. Check the disk."
+      - alertname: CflagentStateNotSaved
+        eval_time: 770m
+        exp_alerts: []
+
+  - name: so does one from before the first scrape
+    interval: 1m
+    input_series:
+      - series: 'cflagent_state_write_failures_total{job="cflagent",instance="ap1"}'
+        values: 1x10
+    alert_rule_test:
+      - alertname: CflagentStateNotSaved
+        eval_time: 5m
+        exp_alerts: *unsaved

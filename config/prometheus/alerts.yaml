@@ -39,10 +39,10 @@ groups:
           summary: "{{ $labels.interface }} on {{ $labels.instance }} cannot sense its channel"
           description: "It will not move until it can. Run 'cflagent check' there."
 
-      # One refusal is normal. A switch that cost width or a mode is not.
+      # One refusal is normal. A switch that cost width or a mode is not. Harm has its own alert.
       - alert: CflagentSwitchesFailing
         expr: |
-          sum without (reason) (increase(cflagent_failures_total{reason=~"switch_.+"}[1h])) > 2.5
+          sum without (reason) (increase(cflagent_failures_total{reason=~"switch_.+", reason!="switch_harmful"}[1h])) > 2.5
           or sum without (reason) (increase(cflagent_failures_total{reason="switch_degraded"}[1h])) > 0
         labels:
           severity: warning
@@ -58,3 +58,37 @@ groups:
         annotations:
           summary: "{{ $labels.interface }} on {{ $labels.instance }} moves too often"
           description: "'cflagent status' there gives the reasons, and 'cflagent pause' stops it."
+
+      # The daemon goes back by itself, but somebody was without Wi-Fi meanwhile.
+      - alert: CflagentClientsLost
+        expr: sum without (outcome) (increase(cflagent_moved_clients_total{outcome="lost"}[1h])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "A move of {{ $labels.interface }} on {{ $labels.instance }} lost a client"
+          description: "'cflagent status' there shows the move, and whether the radio went back."
+
+      # The wait lets whoever is editing the config mend it first.
+      - alert: CflagentReloadFailed
+        expr: cflagent_config_last_reload_successful == 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "cflagent on {{ $labels.instance }} refused its config"
+          description: "It runs on the old one, but would not start again. Run 'cflagent check' there."
+
+      # A settled radio seldom writes, so one failure may be the only sign for hours. The second
+      # half catches a failure from before the first scrape, which is no increase.
+      - alert: CflagentStateNotSaved
+        expr: |
+          increase(cflagent_state_write_failures_total[6h]) > 0
+          or (
+            cflagent_state_write_failures_total > 0
+            unless cflagent_state_write_failures_total offset 6h
+          )
+        labels:
+          severity: warning
+        annotations:
+          summary: "cflagent on {{ $labels.instance }} cannot save its state"
+          description: "A reboot would forget the cap and what harmed clients. Check the disk."

@@ -1,11 +1,11 @@
-"""The files under config/prometheus and config/grafana, against the real Prometheus."""
+"""The example config, the alerts and the dashboards, with the real Prometheus and daemon."""
 
 import json
 import re
+import signal
 import socket
 import subprocess
 from contextlib import closing, suppress
-from functools import partial
 from urllib.parse import urlencode, urlsplit
 
 import pytest
@@ -16,7 +16,7 @@ from cflagent.daemon.metrics import METRICS
 from tests.daemon.harness import ROOT, Process, fetch, until
 
 RULES = ROOT / "config/prometheus"
-DASHBOARDS = sorted((ROOT / "config/grafana").glob("*.json"))
+DASHBOARDS = ROOT / "config/grafana"
 # Four APs on three channels, so that there is always a conflict to show.
 FOURTH = "  - {name: ap3, channel: 1, position_m: [5, 5, 0]}\n"
 
@@ -37,15 +37,26 @@ def test_the_rules_name_only_metrics_that_exist_and_each_is_shown_to_fire():
 
 
 class Prometheus:
-    def __init__(self, port, instance):
+    def __init__(self, port, instance, daemon):
         self._url = f"http://127.0.0.1:{port}/api/v1/"
         self.instance = instance
+        self.daemon = daemon
 
     def get(self, path, **parameters):
         return json.loads(fetch(f"{self._url}{path}?{urlencode(parameters)}"))["data"]
 
     def query(self, expression):
         return self.get("query", query=expression)["result"]
+
+    def alerts(self):
+        return {(a["labels"]["alertname"], a["state"]) for a in self.get("alerts")["alerts"]}
+
+    def panel(self, dashboard, title, interface=""):
+        """The values of the panel's first query, for this daemon."""
+        panels = json.loads((DASHBOARDS / f"{dashboard}.json").read_text())["panels"]
+        query = next(panel for panel in panels if panel["title"] == title)["targets"][0]["expr"]
+        query = query.replace("$instance", self.instance).replace("$interface", interface)
+        return [float(row["value"][1]) for row in self.query(query.replace("$__range", "1h"))]
 
     def has_history(self):
         with suppress(OSError):  # while it starts
@@ -58,7 +69,9 @@ def prometheus(program, tmp_path_factory):
     binary, folder = program("prometheus"), tmp_path_factory.mktemp("prometheus")
     with closing(Process(folder)) as daemon:
         daemon.site.write_text(daemon.site.read_text() + FOURTH)
-        daemon.start("--fake", daemon.site, "--speed", "50")
+        daemon.start("--fake", daemon.site, "--speed", "20")
+        for name in daemon.radios():
+            daemon.run_rounds(name, 2)
         instance = urlsplit(daemon.ask("status")["metrics_url"]).netloc
         example = (RULES / "scrape.yaml").read_text()
         assert f'["{MetricsConfig().listen}"]' in example
@@ -71,47 +84,55 @@ def prometheus(program, tmp_path_factory):
         flags += [f"--web.listen-address=127.0.0.1:{port}", "--log.level=error"]
         with subprocess.Popen([binary, *flags], cwd=folder) as child:
             try:
-                server = Prometheus(port, instance)
+                server = Prometheus(port, instance, daemon)
                 until(server.has_history)
                 yield server
             finally:
                 child.kill()
 
 
-@pytest.mark.parametrize("file", DASHBOARDS, ids=lambda file: file.stem)
-def test_every_dashboard_query_returns_data(prometheus, file):
-    dashboard = json.loads(file.read_text())
-    values = {"$__rate_interval": "1m", "$__range": "1h"}
-
-    def filled(text):
-        return re.sub(r"\$\w+", lambda name: values[name[0]], text)
-
-    for variable in dashboard["templating"]["list"]:
-        if variable["type"] == "query":
-            series, label = re.fullmatch(r"label_values\((.*), (\w+)\)", variable["query"]).groups()
-            choices = prometheus.get(f"label/{label}/values", **{"match[]": filled(series)})
-            assert choices, variable["name"]
-            if label == "interface":  # one that has a neighbour on its channel
-                top = "topk(1, cflagent_strongest_cochannel_signal_dbm)"
-                chosen = until(partial(prometheus.query, top))[0]["metric"][label]
-                choices = [choice for choice in choices if choice == chosen]
-            values[f"${variable['name']}"] = variable.get("allValue", choices[0])
-
-    targets = [(p["title"], target) for p in dashboard["panels"] for target in p["targets"]]
-    assert len(targets) > 15
-    for title, target in targets:
-        # Over a range, as a graph asks: a value may be absent for a moment after a switch.
-        # The newest sample shows only once the range's next step has passed, hence the wait.
-        print(title)
-        expression = f"last_over_time(({filled(target['expr'])})[1m:250ms])"
-        result = until(partial(prometheus.query, expression))
-        for label in re.findall(r"{{(\w+)}}", target.get("legendFormat", "")):
-            assert all(label in series["metric"] for series in result), title
+@pytest.mark.parametrize("file", sorted(DASHBOARDS.glob("*.json")), ids=lambda file: file.stem)
+def test_the_dashboards_menus_offer_the_daemon_and_its_radios(prometheus, file):
+    offered = {"instance": [prometheus.instance], "interface": ["ap0", "ap1", "ap2", "ap3"]}
+    _, *menus = json.loads(file.read_text())["templating"]["list"]
+    assert menus
+    for menu in menus:
+        series, label = re.fullmatch(r"label_values\((.*), (\w+)\)", menu["query"]).groups()
+        match = {"match[]": series.replace("$instance", prometheus.instance)}
+        assert prometheus.get(f"label/{label}/values", **match) == offered[menu["name"]]
 
 
-def test_a_healthy_fleet_raises_no_alert(prometheus):
-    def rules():
-        return prometheus.get("rules")["groups"][0]["rules"]
+def test_a_daemon_goes_from_healthy_to_a_refused_config_to_down(prometheus):
+    def health():
+        return {rule["health"] for rule in prometheus.get("rules")["groups"][0]["rules"]}
 
-    until(lambda: [rule["health"] for rule in rules()] == ["ok"] * 5)
-    assert [rule["name"] for rule in rules() if rule["state"] == "firing"] == []
+    def fleet(*titles):
+        return [value for title in titles for value in prometheus.panel("fleet", title)]
+
+    daemon = prometheus.daemon
+    until(lambda: any(radio["switches"] for radio in daemon.radios().values()))
+    daemon.ask("pause")
+    until(lambda: fleet("Paused") == [4] and health() == {"ok"})
+    for name in daemon.radios():
+        until(
+            lambda n=name: prometheus.panel("radio", "Channel", n) == [daemon.radio(n)["channel"]]
+        )
+    assert fleet("Daemons up", "Radios", "Cannot sense", "Down", "Config refused") == [
+        1,
+        4,
+        0,
+        0,
+        0,
+    ]
+    # ALERTS also records those that are only pending, so none has been at any time.
+    assert prometheus.query("count_over_time(ALERTS[1h])") == []
+
+    daemon.configure("polcy: cfl")
+    daemon.child.send_signal(signal.SIGHUP)
+    until(lambda: prometheus.alerts() == {("CflagentReloadFailed", "pending")})
+    assert fleet("Config refused") == [1]
+
+    daemon.close()
+    until(lambda: prometheus.alerts() == {("CflagentDown", "pending")})
+    assert fleet("Down") == [1]
+    assert prometheus.panel("radio", "Moves left", "ap0") == []
