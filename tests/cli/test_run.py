@@ -69,7 +69,7 @@ def test_with_no_hostapd_yet_it_waits_and_loads_nothing_heavy(process, metrics):
     stop(process)
     modules = set(process.log().splitlines()[-1].split())
     assert "cflagent.linux.backend" in modules
-    assert not modules & {"numpy", "scapy", "cflagent.sim"}
+    assert not modules & {"numpy", "scapy", "cflagent.sim", "ssl", "urllib.request", "http"}
     assert ("prometheus_client" in modules) == (metrics != "off")
 
 
@@ -97,6 +97,7 @@ def test_the_fake_needs_no_config(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (["--scan"], "add --dry-run"),
         (["--speed", "2"], "add --fake"),
         (["--fake", "--speed", "nan"], "must be from 1 to 1000"),
         (["--config", "absent.yaml"], "absent.yaml: cannot read it"),

@@ -85,8 +85,8 @@ class Running:
         folders = "runtime_dir: run\nstate_dir: state\nhostapd_dir: hostapd\n"
         self.config.write_text(f"{folders}metrics: {metrics}\n{text}\n")
 
-    def ask(self, command, interface=None):
-        return control.ask([str(self.runtime_dir)], command, interface)
+    def ask(self, command, interface=None, for_s=None):
+        return control.ask([str(self.runtime_dir)], command, interface, for_s)
 
     def answers(self):
         try:
@@ -148,7 +148,7 @@ class InThread(Running):
     thread = None
     error = None
 
-    def start(self, rig=lambda backend: None, speed=500, dry_run=False):
+    def start(self, rig=lambda backend: None, speed=500, dry_run=False, scan=False):
         def read():
             return load_config(str(self.config))
 
@@ -162,7 +162,7 @@ class InThread(Running):
         self.log, self.signals = KeptLog(), SignalQueue()
         self.backend = Rigged(load_scenario(self.site), clock.now_s)
         rig(self.backend)
-        daemon = Daemon(read(), read, self.backend, clock, self.log, dry_run)
+        daemon = Daemon(read(), read, self.backend, clock, self.log, dry_run, scan)
         self.thread = threading.Thread(target=run, daemon=True)
         self.thread.start()
         until(lambda: not self.thread.is_alive() or self.answers())

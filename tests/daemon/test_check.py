@@ -2,6 +2,8 @@
 
 import os
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -10,7 +12,7 @@ from cflagent.cli.main import main
 from cflagent.core.reasons import Fault
 from cflagent.daemon import checks, commands
 from cflagent.linux.probe import Finding
-from tests.daemon.harness import failing, until
+from tests.daemon.harness import environment, failing, until
 
 
 @pytest.fixture
@@ -39,6 +41,36 @@ def test_a_bad_config_is_bad_input_and_nothing_else_is_tried(daemon, run_check):
     status, text = run_check()
     assert status == 2
     assert text.endswith("line 5: unknown key 'treshold_dbm'; did you mean 'threshold_dbm'?")
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "words"),
+    [
+        ("radios: [{interface: absent0}]", 0, "config.yaml is valid"),
+        ("policy: cfl", 0, "warning: policy cfl has no cap"),
+        ("quiet_hours: 2:00", 2, "line 5: quiet_hours: '2:00' is not a span"),
+    ],
+)
+def test_config_only_needs_nothing_but_the_file(daemon, text, status, words):
+    daemon.configure(text)
+    script = (
+        "import sys, cflagent.cli.main as m; sys.modules['pyroute2'] = None; sys.exit(m.main())"
+    )
+    command = [sys.executable, "-c", script, "check", "--config-only", "--config", daemon.config]
+    done = subprocess.run(command, env=environment(), capture_output=True, text=True)
+    assert done.returncode == status
+    assert words in " ".join((done.stdout + done.stderr).split())
+    assert not daemon.runtime_dir.exists()
+
+
+def test_quiet_hours_on_an_unset_clock_are_a_warning(
+    daemon, run_check, healthy_hostapd, monkeypatch
+):
+    daemon.configure("radios: [{interface: a, quiet_hours: 23-5}]")
+    monkeypatch.setattr(checks.WallClock, "time_of_day_s", lambda _: 3660)
+    assert "ok quiet hours: 23:00-05:00; it is 01:01 here" in run_check()[1]
+    monkeypatch.setattr(checks.WallClock, "time_of_day_s", lambda _: None)
+    assert "warning quiet hours: 23:00-05:00, but the clock is not set" in run_check()[1]
 
 
 def test_with_no_hostapd_it_fails_says_how_to_mend_that_and_changes_nothing(daemon, run_check):

@@ -41,7 +41,11 @@ def test_a_dead_daemons_socket_misleads_nobody(tmp_path):
         assert control.ask([str(tmp_path)], "status")
 
 
-@pytest.mark.parametrize("line", [b"", b"\xff", b"[]", b'{"command": 1}', b"[" * 5000])
+@pytest.mark.parametrize(
+    "line",
+    [b"", b"\xff", b"[]", b'{"command": 1}', b"[" * 5000]
+    + [b'{"command": "pause", "for_s": %s}' % bad for bad in (b"0", b"NaN", b"1e99", b'"2h"')],
+)
 def test_a_garbled_request_gets_an_error(tmp_path, line):
     with control.serving(str(tmp_path), echo, KeptLog()):
         assert "error" in json.loads(control._exchange(str(tmp_path), line + b"\n"))

@@ -2,15 +2,21 @@ import socket
 import subprocess
 import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
+from prometheus_client import generate_latest
+from prometheus_client.parser import text_string_to_metric_families
 
 from cflagent.agent.radio import RadioError
 from cflagent.core.reasons import Fault
 from cflagent.daemon import exporter
 from cflagent.daemon.metrics import METRICS
+from cflagent.daemon.worker import Worker
 from tests.daemon.harness import PATIENCE_S, failing, fetch, samples, until
+
+AWKWARD_NAME = """'caf\u00e9 "x" \\'"""
 
 
 def test_the_metrics_agree_with_what_the_radios_did(daemon):
@@ -45,14 +51,42 @@ def test_a_failed_sensor_is_unknown_and_not_satisfied(daemon):
 
 def test_labels_never_come_from_the_air():
     labels = {label for metric in METRICS for label in metric.labels}
-    assert labels == {"interface", "channel", "reason", "policy", "band", "version", "python"}
+    from_fixed_lists = {"reason", "policy", "band", "mode", "outcome"}
+    assert labels == {"interface", "channel", "version", "python", *from_fixed_lists}
+
+
+def test_the_sensor_stays_up_through_healthy_moves(daemon, monkeypatch):
+    sensor_up, seen = next(m for m in METRICS if m.name == "sensor_up"), []
+
+    def publish(self, agent, now_s, original=Worker._publish):
+        view = original(self, agent, now_s)
+        if view.moves:
+            seen.extend(
+                sensor_up.read(SimpleNamespace(radios=[self.snapshot()])).values() or [None]
+            )
+        return view
+
+    monkeypatch.setattr(Worker, "_publish", publish)
+    daemon.start()
+    until(lambda: len(seen) > 10)
+    assert set(seen) == {1}
+
+
+def test_the_text_is_what_the_librarys_classic_encoder_would_write(daemon):
+    daemon.site.write_text(daemon.site.read_text().replace("ap1", AWKWARD_NAME))
+    daemon.start()
+    daemon.run_rounds("ap0", 3)
+    text = daemon.scrape()
+    parsed = SimpleNamespace(collect=lambda: text_string_to_metric_families(text))
+    assert generate_latest(parsed).decode() == text
 
 
 def test_promtool_accepts_every_metric_whatever_a_radio_is_called(daemon, program):
-    daemon.site.write_text(daemon.site.read_text().replace("ap1", """'caf\u00e9 "x" \\'"""))
-    daemon.start(dry_run=True)
-    until(lambda: len({key[0] for key in daemon.metrics()}) == len(METRICS))
+    daemon.site.write_text(daemon.site.read_text().replace("ap1", AWKWARD_NAME))
+    daemon.start(dry_run=True, scan=True)
+    until(lambda: "cflagent_would_move_channel{" in daemon.scrape())
     text = daemon.scrape()
+    assert text.count("# TYPE") == len(METRICS)
     assert ("cflagent_radio_up", 'caf\u00e9 "x" \\') in samples(text)
     result = subprocess.run(
         [program("promtool"), "check", "metrics"], input=text.encode(), capture_output=True

@@ -1,10 +1,14 @@
-"""`cflagent status`, `pause` and `resume`, against a daemon on simulated radios."""
+"""`cflagent status`, `pause`, `resume` and `search`, against a daemon on simulated radios."""
 
 import json
+import re
+import threading
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
+from cflagent.agent.agent import Agent
 from cflagent.agent.radio import RadioError
 from cflagent.cli.main import main
 from cflagent.cli.status import render
@@ -81,7 +85,8 @@ def test_the_json_has_the_keys_that_the_manual_promises(report):
     found |= {f"in `{key}`": radio[key][0] for key in ("neighbours", "candidates", "moves")}
     manual = (ROOT / "docs/commands.md").read_text()
     for name, keys in found.items():
-        assert f"| {name} | {', '.join(f'`{key}`' for key in keys)} |" in manual
+        row = manual.partition(f"\n| {name} | ")[2].partition("\n")[0]
+        assert re.findall(r"`(\w+)`", re.sub(r"\(.*?\)", "", row)) == list(keys)
 
 
 @pytest.mark.parametrize("ssid", ["x" * 32, "\u7db2" * 32, "\x1b[2J\r\n\u202e" * 8, ""])
@@ -92,6 +97,11 @@ def test_the_worst_of_everything_fits_80_columns_and_stays_text(report, ssid, ra
     radio |= wide | {"interface": "w" * 64, "paused": True, "stalled": True, "clients": 1000}
     radio |= {"modes": ["ht", "vht", "he", "eht"], "failures": {"hostapd_unreachable": 10**6}}
     stranger = wide | {"ssid": ssid, "bss_count": 16, "signal_dbm": -100, "conflict": True}
+    stranger |= {"hidden": True, "follows": True}
+    many = {"followed": 10**6, "reconnected": 10**6, "lost": 10**6}
+    radio |= {"device": "radio0", "pause_left_s": 1e6, "moved_clients": many, "remarks": ["x" * 99]}
+    radio["ruled_out"] = [{"channel": n, "explanation": "why " * 30} for n in range(1, 234, 4)]
+    radio["moves"][0]["clients"] = many
     radio["neighbours"] = [radio["neighbours"][0] | stranger] * 500
     radio["candidates"][0] |= wide | {"score": 500.0, "busy": 1.0, "barred": "radar " * 30}
     radio["candidates"][1] |= {"score": None, "age_s": None}
@@ -138,12 +148,77 @@ def test_pause_and_resume_one_radio_or_all(daemon, cflagent):
     assert paused() == []
 
 
-@pytest.mark.parametrize("radios", [1, 30])
-def test_a_resumed_radio_is_not_called_paused_until_its_next_round(report, radios):
-    stale = {"paused": False, "reason": "paused", "explanation": "staying on 11: it is paused"}
-    text = render(report | {"radios": [report["radios"][0] | stale] * radios})
+def test_a_resumed_radio_is_at_once_no_longer_called_paused(daemon, cflagent):
+    daemon.start()
+    cflagent("pause")
+    until(lambda: daemon.radio("ap0")["reason"] == "paused")
+    release, held = threading.Event(), threading.Event()
+    daemon.backend.before["ap0", "status"] = lambda: (held.set(), release.wait())
+    until(held.is_set)  # so that no round can hide a stale reason
+    cflagent("resume")
+    text, radio, metrics = cflagent("status", "ap0"), daemon.radio("ap0"), daemon.metrics()
+    release.set()
     assert "resumed" in text
     assert "paused" not in text
+    assert (radio["reason"], radio["paused"]) == ("starting", False)
+    assert [key[2] for key in metrics if key[:2] == ("cflagent_decision", "ap0")] == ["starting"]
+
+
+def test_a_timed_pause_is_shown_and_ends_by_itself(daemon, cflagent):
+    daemon.start()
+    cflagent("pause", "ap1")
+    said = cflagent("pause", "--for", "1w")
+    assert "Paused every radio for 7 d" in said
+    assert "ap1 keeps its own, longer pause" in said
+    assert " d more. To undo that" in cflagent("status", "ap0")
+    assert daemon.radio("ap1")["pause_left_s"] is None
+    cflagent("pause", "--for", "1m")
+    until(lambda: daemon.log.with_("every radio: the timed pause is over"))
+    assert [radio["paused"] for radio in daemon.radios().values()] == [False, True, False]
+    until(lambda: daemon.radio("ap0")["reason"] != "paused")
+
+
+@pytest.mark.parametrize("length", ["0", "soon", "2:00", "400d"])
+def test_a_bad_length_pauses_nothing(cflagent, length):
+    assert f"argument --for: '{length}'" in cflagent("pause", "--for", length, status=2)
+
+
+def test_a_search_reaches_the_named_agent_on_its_own_thread(daemon, cflagent):
+    daemon.start()
+    asked = []
+    daemon.run_rounds("ap0", 1)
+    with mock.patch.object(
+        Agent, "search", lambda _: asked.append(threading.current_thread().name)
+    ):
+        assert "Asked ap0 for a new search" in cflagent("search", "ap0")
+        assert until(lambda: asked) == ["ap0"]
+    cflagent("pause")
+    assert "ap0: it is paused" in cflagent("search")
+    assert "no radio 'ap9'" in cflagent("search", "ap9", status=2)
+
+
+def test_a_plain_dry_run_gives_no_figure_for_what_it_never_heard(daemon, cflagent):
+    daemon.site.write_text(SITE)
+    daemon.start(dry_run=True)
+    until(lambda: daemon.radio("ap0")["reason"] == "dry_run")
+    radio = daemon.radio("ap0")
+    assert [c["probability"] for c in radio["candidates"]] == [None] * 3
+    assert [c["score"] is None for c in radio["candidates"]] == [False, True, True]
+    assert radio["would_move"] is None
+    assert not any("%" in line for line in cflagent("status").splitlines() if "never" in line)
+    assert "cflagent_channel_probability{" not in daemon.scrape()
+
+
+def test_a_dry_run_that_scans_names_its_move_and_never_makes_it(daemon, cflagent):
+    daemon.site.write_text(SITE)
+    daemon.start(dry_run=True, scan=True)
+    until(lambda: "Would move to channel 11" in cflagent("status"))
+    until(lambda: daemon.metrics().get(("cflagent_would_move_channel", "ap0")) == 11)
+    daemon.run_rounds("ap0", 20)
+    daemon.close()
+    assert daemon.backend.total("scan") > 0
+    assert daemon.backend.total("switch", "restart_on", "request_report", "poll_station") == 0
+    assert not daemon.state_dir.exists()
 
 
 def test_a_pause_that_is_not_saved_does_not_claim_to_be(daemon, cflagent):
@@ -151,7 +226,7 @@ def test_a_pause_that_is_not_saved_does_not_claim_to_be(daemon, cflagent):
     assert "This ends with the daemon" in cflagent("pause")
 
 
-@pytest.mark.parametrize("command", ["status", "pause", "resume"])
+@pytest.mark.parametrize("command", ["status", "pause", "resume", "search"])
 def test_with_no_daemon_it_says_so_in_one_line(daemon, cflagent, command):
     (line,) = cflagent(command, status=1).splitlines()
     assert f"no daemon is running in {daemon.runtime_dir}" in line
