@@ -1,16 +1,16 @@
 """Keeps count of the world's conflicts as it changes, at the cost of one AP's links a change."""
 
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.outcome import conflicts
+from cflagent.sim.regulations import power_loss_db
 from cflagent.sim.world import World
 
 
 class Tally:
     def __init__(self, world: World) -> None:
         self._world = world
-        found = conflicts(world.scenario, world.plan())
-        self._total = sum(map(len, found.values()))
-        self._managed = len(found)
+        ours = [(index, ap) for index, ap in enumerate(world.aps) if ap.on and ap.spec.managed]
+        self._total = sum(self._suffered(index, ap.channel) for index, ap in ours)
+        self._managed = len(ours)
         self.timeline: list[tuple[float, float]] = []
         self.clean_at_s: float | None = None
         self._record()
@@ -26,16 +26,23 @@ class Tally:
         if channel is None:
             return 0
         world = self._world
-        aps, hears = world.aps, world.scenario.hears
-        threshold_dbm = world.scenario.settings.threshold_dbm
-        others = [
-            other
-            for other in world.heard_by[index]
-            if hears[other][index] >= threshold_dbm and aps[other].spec.managed
+        aps, scenario = world.aps, world.scenario
+        hears = scenario.hears
+        least_dbm = scenario.settings.threshold_dbm + power_loss_db(scenario, index, channel)
+        victims = [
+            aps[other] for other in world.heard_by[index] if hears[other][index] >= least_dbm
         ]
-        if aps[index].spec.managed:
-            others += [other for other, dbm in hears[index].items() if dbm >= threshold_dbm]
-        return sum(aps[other].on and overlaps(aps[other].channel, channel) for other in others)
+        caused = sum(ap.on and ap.spec.managed and overlaps(ap.channel, channel) for ap in victims)
+        return caused + (self._suffered(index, channel) if aps[index].spec.managed else 0)
+
+    def _suffered(self, index: int, channel: Channel) -> int:
+        aps, scenario = self._world.aps, self._world.scenario
+        threshold_dbm = scenario.settings.threshold_dbm
+        return sum(
+            ap.on and overlaps(ap.channel, channel)
+            for other, signal_dbm in scenario.hears[index].items()
+            if signal_dbm - (ap := aps[other]).power_loss_db >= threshold_dbm
+        )
 
     def _record(self) -> None:
         self.timeline.append((self._world.now_s, self._total / max(self._managed, 1)))

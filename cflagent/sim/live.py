@@ -11,7 +11,15 @@ from contextlib import AbstractContextManager, contextmanager
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
 from cflagent.core.channels import Channel
 from cflagent.core.errors import InputError
-from cflagent.core.observations import Permit, Scan, Sighting, Survey
+from cflagent.core.observations import (
+    BeaconReport,
+    Permit,
+    RequestMode,
+    Scan,
+    Sighting,
+    Station,
+    Survey,
+)
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.sim.fake_radio import FakeRadio
@@ -86,6 +94,18 @@ class _LiveRadio:
     def scan(self, channel: Channel) -> Scan:
         with self._present():
             return self._radio.scan(channel)
+
+    def stations(self) -> Sequence[Station]:
+        with self._present():
+            return self._radio.stations()
+
+    def poll_station(self, address: int) -> None:
+        with self._present():
+            self._radio.poll_station(address)
+
+    def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
+        with self._present():
+            return self._radio.request_report(address, mode, channel)
 
     def switch(self, target: Channel) -> None:
         with self._present():

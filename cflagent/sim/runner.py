@@ -3,41 +3,51 @@
 import heapq
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from random import Random
 
 from cflagent.agent.agent import Agent
+from cflagent.agent.radio import Radio
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
 from cflagent.sim.conflict_count import Tally
 from cflagent.sim.fake_radio import FakeRadio
+from cflagent.sim.foreign import FOREIGN
 from cflagent.sim.outcome import Outcome, Switch
 from cflagent.sim.regulations import is_radar_channel
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.traffic import time_of_day
 from cflagent.sim.world import World
 
 _PROGRESS_STEPS = 500
 
 
-def agent_settings(scenario: Scenario) -> Settings:
-    """A scenario that lists a radar channel has opted in to using it."""
-    return replace(
-        scenario.settings,
-        channels=tuple(channel.number for channel in scenario.channels),
-        dfs=scenario.settings.dfs or any(map(is_radar_channel, scenario.channels)),
-    )
+def agent_settings(scenario: Scenario, start: Channel | None = None) -> Settings:
+    """For an AP that starts on `start`. To list a radar channel is to opt in to using it."""
+    dfs = scenario.settings.dfs or any(map(is_radar_channel, scenario.channels))
+    numbers = tuple(channel.number for channel in scenario.channels)
+    if not scenario.channels_listed:
+        if scenario.channels[0].band in ("2.4", "5") and not dfs:
+            return replace(scenario.settings, channels=None)  # the agent's default is the site's
+        if start and start.number not in numbers:
+            numbers += (start.number,)  # nobody asked it to leave
+    return replace(scenario.settings, channels=numbers, dfs=dfs)
 
 
 class Simulation:
-    def __init__(self, scenario: Scenario, seed: int) -> None:
+    def __init__(
+        self, scenario: Scenario, seed: int, make_radio: Callable[[World, int], Radio] = FakeRadio
+    ) -> None:
+        self._make_radio = make_radio
         self.world = World(scenario, seed)
         self.agents: dict[int, Agent] = {}
-        self._settings = agent_settings(scenario)
-        self._start = self.world.plan()
+        self._settings_from = cache(partial(agent_settings, scenario))
         self._tally = Tally(self.world)
         self._switches: list[Switch] = []
         self._queue: list[tuple[float, int, int, Agent]] = []
         self._booted: list[Agent] = []
         self.world.on_change = self._changed
+        self.world.on_install = self._boot
         for index in range(len(scenario.aps)):
             self._boot(index)
 
@@ -63,7 +73,7 @@ class Simulation:
             world.scenario,
             world.seed,
             world.now_s,
-            self._start,
+            world.start,
             world.plan(),
             tuple(self._switches),
             tuple(self._tally.timeline),
@@ -75,9 +85,11 @@ class Simulation:
         world = self.world
         if world.runs_agent(index):
             rng = Random(f"agent {world.seed} {index} {world.now_s}")
-            agent = self.agents[index] = Agent(FakeRadio(world, index), self._settings, rng)
+            settings = self._settings_from(world.aps[index].channel)
+            radio = self._make_radio(world, index)
+            agent = self.agents[index] = Agent(radio, settings, rng, time_of_day=time_of_day)
             self._booted.append(agent)
-            first_s = world.now_s + rng.random() * self._settings.period_s
+            first_s = world.now_s + rng.random() * settings.period_s
             heapq.heappush(self._queue, (first_s, len(self._booted), index, agent))
 
     def _changed(self, index: int, before: Channel | None, cause: str) -> None:
@@ -85,7 +97,7 @@ class Simulation:
         after = self.world.aps[index].channel
         if cause == "join":
             self._boot(index)
-        elif before and before != after:
+        elif before and before != after and cause != FOREIGN:
             reason = self.agents[index].switching_for if cause == "agent" else None
             cause = reason.value if reason else cause
             self._switches.append(Switch(self.world.now_s, index, before, after, cause))

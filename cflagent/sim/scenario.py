@@ -5,12 +5,42 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from cflagent.core.channels import Channel
+from cflagent.core.observations import HostRules
 from cflagent.core.settings import Settings
 
 # How a fake driver keeps its survey counters.
 SurveyStyle = Literal["running", "clearing", "constant", "none"]
 # How an AP's load varies. The simulated clock starts at midnight.
 Traffic = Literal["constant", "daily", "evenings", "bursty"]
+# What an AP's beacons say in the BSS Load element. `any` draws one of the others from the seed.
+BssLoadStyle = Literal["any", "honest", "none", "constant", "lying"]
+# What real drivers and versions of hostapd do wrong.
+Quirk = Literal[
+    "cannot_announce",  # and says so
+    "refuses_switch",  # claims that it can announce, and fails every switch
+    "stuck_switch",  # announces for ever and never moves, until the AP is restarted
+    "one_switch",  # after one announced switch it refuses more, until the AP is restarted
+    "switch_drops_clients",  # and says so
+    "switch_restarts",  # an announced switch ends in a restart, and nothing says so
+    "lands_elsewhere",  # on the way to an unchecked radar channel, hostapd picks another
+    "scan_stops_radar",  # a scan from a radar channel stops the detector, until the next move
+    "short_scans",  # a scan ends long before a beacon interval has passed
+    "deaf_scans",  # a scan takes its time and lists nothing from other channels
+    "late_survey",  # the counters come one reading late
+]
+# What real clients do wrong when asked for an 802.11k beacon report.
+ReportFault = Literal[
+    "none",
+    "refuses",
+    "silent",
+    "table_only",  # it cannot measure
+    "no_table",  # it can only measure
+    "own_ssid",  # it lists only the network that it is on
+    "stale",  # its table is as old as the run
+    "apple",  # its RCPI is the signal in dBm as an unsigned byte
+    "drops",  # a request disconnects it
+    "lies",  # it invents loud APs on whatever channel its AP uses
+]
 
 
 @dataclass(frozen=True)
@@ -20,7 +50,7 @@ class Ap:
     managed: bool = True  # False: somebody else's, and runs no agent
     position_m: tuple[float, float, float] | None = None
     ssids: int = 1
-    clients: int = 0
+    clients: int = 0  # ordinary ones, besides its `Scenario.stations`
     load: float = 0.0  # share of airtime that it and its clients use
     on: bool = True  # False: waits for a `join` event
     can_scan: bool = True  # False: its driver refuses scans
@@ -32,6 +62,12 @@ class Ap:
     moves_every_s: float | None = None  # a foreign AP that picks a new channel this often
     hotspot: bool = False  # a foreign AP that comes and goes, on any channel
     demand: int = 1  # with abstract colours, how many it needs at once
+    changes_address: bool = False  # a follower that has a new BSSID after each move
+    power_dbm: float = 20.0  # where no limit lowers it. All signals are given at this power
+    bss_load: BssLoadStyle = "any"
+    ieee80211k: bool = True  # it can ask clients for beacon reports
+    quirks: frozenset[Quirk] = frozenset()
+    host_rules: HostRules = HostRules()  # noqa: RUF009  (a tuple, so it can be shared)
 
 
 @dataclass(frozen=True)
@@ -43,6 +79,14 @@ class Client:
     hears: Mapping[int, float]  # the mean signal in dBm of each AP here, its own included
     position_m: tuple[float, float, float] | None = None
     reports: bool = False  # it answers 802.11k beacon requests
+    report_fault: ReportFault = "none"
+    reconnects: bool = False  # it drops at every switch, and comes back
+    only_channels: frozenset[int] | None = None  # the primary channels that it works on
+    says_channels: bool = False  # it tells the AP its operating classes
+    fades_db: Mapping[int, float] = field(default_factory=dict)  # more loss, by primary channel
+    dozes: bool = False  # it has no traffic, and takes seconds to answer a poll
+    wanders: bool = False  # it walks out and comes back at random
+    leaves_at_s: float | None = None  # it walks out then, for good
 
 
 @dataclass(frozen=True)
@@ -97,3 +141,7 @@ class Scenario:
     beacon_loss: float = 0.0  # probability
     events: Sequence[ScriptedEvent] = ()
     stations: Sequence[Client] = ()
+    channels_listed: bool = True  # False: `channels` is only the default for the band
+    # The country's rules, by the number of a 20 MHz channel.
+    power_limits_dbm: Mapping[int, float] = field(default_factory=dict)
+    indoor_only: frozenset[int] = frozenset()

@@ -3,91 +3,88 @@
 The world holds the truth. An agent sees it only through a FakeRadio.
 """
 
-import heapq
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
-from math import inf
 from random import Random
 
-from cflagent.core.candidates import candidates, dfs_state
+from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel, overlaps
-from cflagent.core.observations import DfsState, Permit
-from cflagent.core.settings import Settings
+from cflagent.sim.agenda import Agenda
+from cflagent.sim.ap_state import ApState, bssid_of
+from cflagent.sim.clients import Cell, ClientState
+from cflagent.sim.foreign import ForeignAps
+from cflagent.sim.medium import Medium
 from cflagent.sim.outcome import Plan
-from cflagent.sim.regulations import RADAR_CHECK_S, permits_for
-from cflagent.sim.scenario import Ap, ApEvent, Interference, LoadEvent, Radar, Scenario
+from cflagent.sim.physics import BEACON_S, audible, receiver_levels_dbm
+from cflagent.sim.regulations import (
+    NON_OCCUPANCY_S,
+    RADAR_CHECK_S,
+    permits_for,
+    power_loss_db,
+    refuges,
+)
+from cflagent.sim.scenario import ApEvent, Interference, LoadEvent, Radar, Scenario, ScriptedEvent
+from cflagent.sim.traffic import Pattern
 
-BEACON_S = 0.1024
 ANNOUNCEMENT_S = 10 * BEACON_S
-_NON_OCCUPANCY_S = 1800.0
+_BSS_LOAD_LAG_S = 60.0  # until a move shows in the BSS Load of the APs around it
 
 
-@dataclass(slots=True)
-class ApState:
-    spec: Ap
-    channel: Channel
-    permits: tuple[Permit, ...]
-    on: bool
-    has_agent: bool
-    load: float
-    clients: int
-    serving_from_s: float = -inf  # in the future during a radar check
-    moving_to: Channel | None = None
-    changes: int = 0  # counts whatever alters the air around this AP
-    # Neighbours that announced a switch within earshot and left, since the radio last listened.
-    farewells: dict[int, Channel] = field(default_factory=dict)
-
-
-class World:
+class World(Agenda):
     def __init__(self, scenario: Scenario, seed: int) -> None:
+        super().__init__()
         self.scenario = scenario
         self.seed = seed
-        self.now_s = 0.0
+        self.sensitivity_dbm, self.carrier_sense_dbm = receiver_levels_dbm(scenario)
         self.interference: list[Interference] = []
+        self.load_epoch = 0  # counts whatever alters how busy the air is, anywhere
         # Called with an AP, its channel before (None if it was off) and the cause, after a change.
         self.on_change: Callable[[int, Channel | None, str], None] = lambda *_: None
+        self.on_install: Callable[[int], None] = lambda _: None  # an AP has got its agent
         self._rng = Random(f"world {seed}")
-        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
-        self._order = count()
+        self._epoch_is_due = False
         permits = permits_for(scenario)
         self.aps = [
             ApState(
-                ap,
-                ap.channel or self._rng.choice(scenario.channels),
+                spec,
+                spec.channel or self._rng.choice(scenario.channels),
                 permits,
-                ap.on,
-                ap.managed,
-                ap.load,
-                ap.clients,
+                bssid_of(index),
+                spec.on,
+                spec.managed and not spec.agent_from_s,
+                spec.quirks,
+                spec.load,
             )
-            for ap in scenario.aps
+            for index, spec in enumerate(scenario.aps)
         ]
         self.heard_by: list[list[int]] = [[] for _ in self.aps]
         for listener, heard in enumerate(scenario.hears):
             for sender in heard:
                 self.heard_by[sender].append(listener)
+        self._foreign = ForeignAps(self)
+        self.start = self.plan()
+        self.media = [Medium(self, index) for index in range(len(self.aps))]
+        self.cells = [Cell(self, index) for index in range(len(self.aps))]
+        self._patterns: dict[int, Pattern] = {}
+        self._begin()
+
+    def _begin(self) -> None:
+        scenario = self.scenario
+        for client in scenario.stations:
+            self.cells[client.ap].add(client)
         for index, ap in enumerate(self.aps):
-            self._mark(index, ap.channel, "usable", "available")
+            ap.mark(ap.channel, "usable", "available")
+            ap.power_loss_db = power_loss_db(scenario, index, ap.channel)
+            ap.update_load(0.0)
+            self.cells[index].set_ordinary(ap.spec.clients)
+            if ap.spec.traffic != "constant":
+                self._patterns[index] = Pattern(scenario, self.seed, index)
+            if ap.spec.managed and ap.spec.agent_from_s:
+                self.at(ap.spec.agent_from_s, partial(self._install, index))
+        if self._patterns:
+            self._vary_loads(min(pattern.step_s for pattern in self._patterns.values()))
         for event in scenario.events:
             self.at(event.at_s, partial(self._play, event))
-
-    @property
-    def next_event_s(self) -> float:
-        return self._agenda[0][0] if self._agenda else inf
-
-    def at(self, at_s: float, action: Callable[[], None]) -> None:
-        heapq.heappush(self._agenda, (at_s, next(self._order), action))
-
-    def advance(self, now_s: float) -> None:
-        agenda = self._agenda
-        while agenda and agenda[0][0] <= now_s:
-            at_s, _, action = heapq.heappop(agenda)
-            self.now_s = max(at_s, self.now_s)
-            action()
-        if now_s > self.now_s:
-            self.now_s = now_s
 
     def plan(self) -> Plan:
         return [ap.channel if ap.on else None for ap in self.aps]
@@ -95,56 +92,139 @@ class World:
     def runs_agent(self, index: int) -> bool:
         return self.aps[index].on and self.aps[index].has_agent
 
+    def unserved(self) -> list[ClientState]:
+        """The clients that are there, and that cannot use their AP as it is now."""
+        return [one for cell in self.cells for one in cell.clients if one.lost_at_s is not None]
+
     def switch(self, index: int, target: Channel, cause: str = "agent") -> None:
         """Do as hostapd does: announce and then move, or go silent for a radar check."""
         ap = self.aps[index]
         if dfs_state(target, ap.permits) == "usable":
-            self.place(index, target, cause, silent_s=RADAR_CHECK_S)
+            if "lands_elsewhere" in ap.quirks:
+                target = self._refuge(ap) or target
+            self.restart(index, target, cause)
             return
-        ap.moving_to = target
+        ap.moving_to, ap.has_announced = target, True
         self._stir(index)
         self.at(self.now_s + ANNOUNCEMENT_S, partial(self._finish_switch, index, target, cause))
 
-    def place(self, index: int, target: Channel, cause: str, silent_s: float = 0.0) -> None:
-        """Put an AP on a channel at once, unannounced."""
+    def restart(self, index: int, target: Channel, cause: str, silent_s: float = 0.0) -> None:
+        """Start an AP again on a channel, with a radar check if that channel needs one."""
+        unchecked = dfs_state(target, self.aps[index].permits) == "usable"
+        self.place(index, target, cause, silent_s + unchecked * RADAR_CHECK_S)
+
+    def place(
+        self,
+        index: int,
+        target: Channel,
+        cause: str,
+        silent_s: float = 0.0,
+        *,
+        announced: bool = False,
+    ) -> None:
+        """Put an AP on a channel at once. Unless that was announced, its clients must join anew."""
         ap = self.aps[index]
         before = ap.channel if ap.on else None
         ap.channel, ap.on, ap.moving_to = target, True, None
+        ap.has_announced &= announced
+        ap.radar_blind = False
+        ap.power_loss_db = power_loss_db(self.scenario, index, target)
         ap.serving_from_s = self.now_s + silent_s
         ap.farewells.clear()
         self._stir(index)
+        if announced:
+            self.cells[index].switched()
+        else:
+            self.cells[index].restarted()
+        self.update_load(index)
+        self.media[index].renew_bss_load()
         self.on_change(index, before, cause)
+        self._foreign.moved(index)
         if silent_s:
             self.at(ap.serving_from_s, partial(self._finish_check, index, target))
 
+    def power_off(self, index: int) -> None:
+        if (ap := self.aps[index]).on:
+            ap.on, ap.moving_to = False, None
+            self._stir(index)
+            self.cells[index].restarted()
+            self.update_load(index)
+            self.on_change(index, ap.channel, "leave")
+
+    def set_load(self, index: int, load: float, clients: int) -> None:
+        self.aps[index].usual_load = load
+        self.cells[index].set_ordinary(clients)
+        self.update_load(index)
+        self.load_epoch += 1
+
+    def update_load(self, index: int) -> None:
+        if self.aps[index].update_load(self.now_s):
+            self.load_epoch += 1
+
+    def radar(self, index: int, channel: Channel) -> None:
+        """An AP detects radar only where it works. hostapd then picks any channel it can use."""
+        ap = self.aps[index]
+        origin = ap.channel
+        listening = ap.on and not ap.radar_blind and dfs_state(origin, ap.permits) != "none"
+        if not (listening and overlaps(origin, channel)):
+            return
+        ap.mark(origin, "available", "unavailable")
+        ap.mark(origin, "usable", "unavailable")
+        self.at(self.now_s + NON_OCCUPANCY_S, partial(ap.mark, origin, "unavailable", "usable"))
+        if (target := self._refuge(ap)) is None:
+            self.place(index, origin, "radar", NON_OCCUPANCY_S + RADAR_CHECK_S)
+        elif dfs_state(target, ap.permits) == "usable":
+            self.restart(index, target, "radar")
+        else:
+            self.place(index, target, "radar", announced=True)
+
+    def _refuge(self, ap: ApState) -> Channel | None:
+        found = refuges(ap.channel, ap.permits, self.scenario.channels)
+        return self._rng.choice(found) if found else None
+
     def _finish_switch(self, index: int, target: Channel, cause: str) -> None:
         ap = self.aps[index]
-        if ap.moving_to != target:
+        if ap.moving_to is not target:
             return  # overtaken by radar or a power cut
+        if "stuck_switch" in ap.quirks:
+            self.cells[index].misled()
+            return
         for listener in self.heard_by[index]:
             other = self.aps[listener]
             if other.has_agent and audible(ap.channel, other.channel):
                 other.farewells[index] = ap.channel
-        self.place(index, target, cause)
+        self.place(index, target, cause, announced="switch_restarts" not in ap.quirks)
 
     def _finish_check(self, index: int, target: Channel) -> None:
         if self.aps[index].channel == target:
-            self._mark(index, target, "usable", "available")
+            self.aps[index].mark(target, "usable", "available")
             self._stir(index)
 
     def _stir(self, index: int) -> None:
-        self.aps[index].changes += 1
+        aps = self.aps
+        aps[index].changes += 1
         for listener in self.heard_by[index]:
-            self.aps[listener].changes += 1
+            aps[listener].changes += 1
+        if not self._epoch_is_due and aps[index].channel.band != "slot":
+            self._epoch_is_due = True
+            self.at(self.now_s + _BSS_LOAD_LAG_S, self._renew_bss_loads)
 
-    def _mark(self, index: int, channel: Channel, old: DfsState, new: DfsState) -> None:
-        ap, members = self.aps[index], channel.members_mhz
-        if any(p.dfs == old and p.mhz in members for p in ap.permits):
-            ap.permits = tuple(
-                p._replace(dfs=new) if p.dfs == old and p.mhz in members else p for p in ap.permits
-            )
+    def _renew_bss_loads(self) -> None:
+        self._epoch_is_due = False
+        self.load_epoch += 1
 
-    def _play(self, event: ApEvent | LoadEvent | Interference | Radar) -> None:
+    def _vary_loads(self, step_s: int) -> None:
+        for index, pattern in self._patterns.items():
+            self.aps[index].activity = pattern.activity(self.now_s)
+            self.update_load(index)
+        self.at(self.now_s + step_s, partial(self._vary_loads, step_s))
+
+    def _install(self, index: int) -> None:
+        if not self.aps[index].has_agent:
+            self.aps[index].has_agent = True
+            self.on_install(index)
+
+    def _play(self, event: ScriptedEvent) -> None:
         if isinstance(event, Interference):
             self._interfere(event, self.interference.append)
             ends = partial(self._interfere, event, self.interference.remove)
@@ -154,54 +234,23 @@ class World:
                 self.radar(index, event.channel)
         elif isinstance(event, LoadEvent):
             self.set_load(event.ap, event.load, event.clients)
-        elif event.kind == "join":
-            ap = self.aps[event.ap]
-            ap.has_agent = ap.spec.managed
+        else:
+            self._power(event)
+
+    def _power(self, event: ApEvent) -> None:
+        ap = self.aps[event.ap]
+        if event.kind == "join":
+            ap.has_agent = ap.spec.managed and self.now_s >= ap.spec.agent_from_s
             channel = event.channel or ap.spec.channel or ap.channel
-            self._mark(event.ap, channel, "usable", "available")
+            if ap.spec.follows is not None:
+                channel = self.aps[ap.spec.follows].channel
+            ap.mark(channel, "usable", "available")
             self.place(event.ap, channel, "join")
         elif event.kind == "fail":
-            self.aps[event.ap].has_agent = False
-        elif (ap := self.aps[event.ap]).on:
-            ap.on, ap.moving_to = False, None
-            self._stir(event.ap)
-            self.on_change(event.ap, ap.channel, "leave")
-
-    def set_load(self, index: int, load: float, clients: int) -> None:
-        self.aps[index].load, self.aps[index].clients = load, clients
-        self._stir(index)
+            ap.has_agent = False
+        else:
+            self.power_off(event.ap)
 
     def _interfere(self, event: Interference, change: Callable[[Interference], None]) -> None:
         change(event)
-        for ap in self.aps:
-            ap.changes += 1
-
-    def radar(self, index: int, channel: Channel) -> None:
-        """An AP detects radar only where it works. hostapd then picks any channel it can use."""
-        ap = self.aps[index]
-        origin = ap.channel
-        if not (ap.on and overlaps(origin, channel)) or dfs_state(origin, ap.permits) == "none":
-            return
-        self._mark(index, origin, "available", "unavailable")
-        self._mark(index, origin, "usable", "unavailable")
-        self.at(
-            self.now_s + _NON_OCCUPANCY_S,
-            partial(self._mark, index, origin, "unavailable", "usable"),
-        )
-        everywhere = candidates(origin, frozenset(), ap.permits, Settings(dfs=True))
-        free = [c.channel for c in everywhere if c.dfs != "unavailable"]
-        ready = [c.channel for c in everywhere if c.dfs in ("none", "available")]
-        listed = [c for c in ready if c in self.scenario.channels]
-        if free:
-            target = self._rng.choice(listed or ready or free)
-            self.place(index, target, "radar", 0.0 if target in ready else RADAR_CHECK_S)
-        else:
-            self.place(index, origin, "radar", _NON_OCCUPANCY_S + RADAR_CHECK_S)
-
-
-def audible(sender: Channel, listener: Channel) -> bool:
-    """Beacons are decoded on the sender's primary channel, and on 2.4 GHz on the next one too."""
-    apart = sender.number - listener.number
-    return sender.band == listener.band and (
-        not apart or (sender.band == "2.4" and apart in (1, -1))
-    )
+        self.load_epoch += 1

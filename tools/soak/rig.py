@@ -9,6 +9,7 @@ from cflagent.agent.agent import Agent
 from cflagent.agent.view import AgentView, Event
 from cflagent.sim.runner import agent_settings
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.traffic import time_of_day
 from cflagent.sim.world import World
 from tools.soak.faulty import FaultyRadio
 
@@ -21,7 +22,7 @@ class Box:
         self.world = world
         self.ap = world.aps[index]
         self.radio = FaultyRadio(world, index)
-        self.settings = agent_settings(world.scenario)
+        self.settings = agent_settings(world.scenario, self.ap.channel)
         self.events: list[Event] = []
         self.saves = 0
         self._disk: tuple[float, str] | None = None
@@ -31,7 +32,9 @@ class Box:
         """Kill the agent and start another. After a reboot it cannot tell how long it was away."""
         now_s = self.world.now_s
         rng = Random(f"box {self.world.seed} {self.index} {now_s}")
-        self.agent = Agent(self.radio, self.settings, rng, self.events.append, self.save)
+        self.agent = Agent(
+            self.radio, self.settings, rng, self.events.append, self.save, time_of_day
+        )
         self.due_s = now_s + rng.random()
         if self._disk:
             saved_at_s, text = self._disk

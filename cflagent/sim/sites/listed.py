@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, blocks
 from cflagent.sim.scenario import (
     Ap,
     ApEvent,
@@ -41,7 +41,7 @@ _AP_FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "can_scan": Node.boolean,
     "survey": lambda node: node.choice(get_args(SurveyStyle)),
 }
-AP_KEYS = ("name", "channel", "width_mhz", "power_dbm", *_AP_FIELDS)
+AP_KEYS = ("name", "channel", "width_mhz", "centre_mhz", "power_dbm", *_AP_FIELDS)
 
 
 def read_aps(
@@ -74,11 +74,13 @@ def read_aps(
 
 def _amended(entry: Entry, found: Mapping[str, Node], spectrum: Spectrum) -> Entry:
     ap = replace(entry.ap, **{k: read(found[k]) for k, read in _AP_FIELDS.items() if k in found})
-    if "width_mhz" in found and ap.managed and read_width(found["width_mhz"]) != spectrum.width_mhz:
-        raise found["width_mhz"].error("managed APs share one width; set it at the top")
     if "channel" in found:
         ap = replace(ap, channel=_channel(found, spectrum, ap.managed))
-    elif "width_mhz" in found and not ap.managed:
+    elif "centre_mhz" in found:
+        raise found["centre_mhz"].error("needs the AP's channel beside it")
+    elif "width_mhz" in found and (
+        not ap.managed or read_width(found["width_mhz"]) != spectrum.width_mhz
+    ):
         raise found["width_mhz"].error("needs the AP's channel beside it")
     if "power_dbm" in found:
         entry = replace(entry, power_dbm=found["power_dbm"].number(*POWER_DBM, "dBm"))
@@ -92,9 +94,14 @@ def _channel(
     if "width_mhz" in found:
         width_mhz = read_width(found["width_mhz"])
     try:
-        return (spectrum.place if managed else spectrum.place_foreign)(number, width_mhz)
+        placed = (spectrum.place if managed else spectrum.place_foreign)(number, width_mhz)
     except ValueError as error:
         raise found["channel"].error(str(error)) from None
+    # Only 40 MHz on 2.4 GHz, and 320 MHz, leave a choice of block.
+    choices = {str(c.centre_mhz): c for c in blocks(placed.band, placed.number, placed.width_mhz)}
+    if "centre_mhz" in found and len(choices) > 1:
+        return choices[found["centre_mhz"].choice(choices)]
+    return placed
 
 
 # For each kind of event, the keys that it needs and those that it may have.

@@ -47,12 +47,16 @@ def load_scenario(
     options: Mapping[str, Node] | None = None,
     encoding: str | None = None,
     warn: Warn = ignore,
+    root: Node | None = None,
 ) -> Scenario:
-    """The site in `path`; with none, the one that `options` generate, or the embedded one."""
+    """The site in `path`; with none, the one that `options` generate, or the embedded one.
+
+    `root` stands for the contents of `path`.
+    """
     options = options or {}
     if path is None and "generate" not in options:
         path = EMBEDDED
-    loader = _Loader(None if path is None else Path(path), seed, options, encoding, warn)
+    loader = _Loader(None if path is None else Path(path), seed, options, encoding, warn, root)
     try:
         return loader.scenario()
     except TooHardError as error:
@@ -67,11 +71,12 @@ class _Loader:
         options: Mapping[str, Node],
         encoding: str | None,
         warn: Warn,
+        root: Node | None,
     ) -> None:
         self._path, self._seed, self._encoding, self._warn = path, seed, encoding, warn
         self._opened: dict[str, files.SiteFile] = {}
         self._root = Node(None, str(path or ""), 0, "")
-        in_file = self._open_root(path) if path else {}
+        in_file = root.mapping(SCENARIO_KEYS) if root else self._open_root(path) if path else {}
         self._found = _with_defaults(_overridden(in_file, options))
         self._spectrum = read_spectrum(self._found)
         if in_file.keys() & _SPECTRUM_KEYS and options.keys() & _SPECTRUM_KEYS:
@@ -118,6 +123,7 @@ class _Loader:
             fading_db=self._number("fading_db", 30, "dB"),
             beacon_loss=self._number("beacon_loss", 0.99),
             events=events,
+            channels_listed="channels" in found or "colours" in found,
         )
 
     def _number(self, key: str, high: float, unit: str = "") -> float:
@@ -165,7 +171,9 @@ class _Loader:
         if content.sightings:
             entries, tunings = read_wigle(table, self._warn)
         else:
-            entries, tunings = read_positions(table, self._spectrum, self._warn)
+            entries, tunings = read_positions(
+                table, self._spectrum, self._warn, keep_unplaced="links" in self._found
+            )
         if not self._found.keys() & _SPECTRUM_KEYS:
             self._spectrum = read_spectrum({"band": Node(lowest_band(tunings), "", 0, "")})
         return tuned(entries, tunings, self._spectrum, table.source, self._warn)

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from cflagent.core.channels import Channel
+from cflagent.sim.physics import linking_threshold_dbm
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Hears
 from cflagent.sim.sites.propagation import PathLoss, links_from_positions
 from cflagent.text.node import Node
@@ -32,6 +33,7 @@ def modelled_links(
     choices = _powers_dbm(found["power_dbm"]) if "power_dbm" in found else [DEFAULT_POWER_DBM]
     rng = random.Random(f"powers {seed}")
     powers = [rng.choice(choices) if e.power_dbm is None else e.power_dbm for e in entries]
+    threshold_dbm = linking_threshold_dbm(channel, threshold_dbm)
     return links_from_positions(positions, powers, _path_loss(found, channel), threshold_dbm, seed)
 
 
