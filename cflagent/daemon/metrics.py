@@ -155,7 +155,7 @@ METRICS = (
         "Signal of the strongest neighbour that overlaps the channel.",
         lambda v: v.strongest_dbm,
     ),
-    _of_view("neighbours", "Transmitters known, on any channel.", lambda v: len(v.neighbours)),
+    _of_view("neighbours", "Neighbours known, on any channel.", lambda v: len(v.neighbours)),
     _of_view(
         "conflicts",
         "Neighbours that overlap the channel at or above the threshold.",
@@ -199,13 +199,13 @@ METRICS = (
     ),
     _of_view(
         "channel_probability",
-        "The learner's probability for each candidate channel.",
+        "The chance of each channel in the next round.",
         _probabilities,
         ("channel",),
     ),
     _of_view(
         "channel_score",
-        "Each candidate's score, roughly its conflicts; lower is better.",
+        "The score of each channel; lower is better.",
         _scores,
         ("channel",),
     ),

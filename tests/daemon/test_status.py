@@ -1,7 +1,6 @@
 """`cflagent status`, `pause`, `resume` and `search`, against a daemon on simulated radios."""
 
 import json
-import re
 import threading
 from contextlib import closing
 from unittest import mock
@@ -85,8 +84,7 @@ def test_the_json_has_the_keys_that_the_manual_promises(report):
     found |= {f"in `{key}`": radio[key][0] for key in ("neighbours", "candidates", "moves")}
     manual = (ROOT / "docs/commands.md").read_text()
     for name, keys in found.items():
-        row = manual.partition(f"\n| {name} | ")[2].partition("\n")[0]
-        assert re.findall(r"`(\w+)`", re.sub(r"\(.*?\)", "", row)) == list(keys)
+        assert f"| {name} | {', '.join(f'`{key}`' for key in keys)} |" in manual
 
 
 @pytest.mark.parametrize("ssid", ["x" * 32, "\u7db2" * 32, "\x1b[2J\r\n\u202e" * 8, ""])
