@@ -9,11 +9,11 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from itertools import product
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple
 
 from cflagent import __version__
+from cflagent.agent.beacon_requests import MODES, OUTCOMES
 from cflagent.agent.view import AgentView
-from cflagent.core.observations import ReportOutcome, RequestMode
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
 from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
 
@@ -53,9 +53,7 @@ def _sensor_up(view: AgentView) -> Values:
 
 def _beacon_requests(view: AgentView) -> Values:
     """From zero, or Prometheus would miss the first of each kind."""
-    counts: dict[tuple[str, ...], float] = dict.fromkeys(
-        product(get_args(RequestMode), get_args(ReportOutcome)), 0
-    )
+    counts: dict[tuple[str, ...], float] = dict.fromkeys(product(MODES, OUTCOMES), 0)
     return counts | dict(view.beacon_requests.items())
 
 

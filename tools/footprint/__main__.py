@@ -7,7 +7,7 @@ import sys
 from tools.footprint.beacons import NEIGHBOURS, costs_us
 from tools.footprint.daemon import FORGED, in_lab_mb, on_standins
 
-MAX_MB, MIN_SPEED_UP, MAX_CPU_SHARE = 45, 30, 0.02
+MAX_MB, MAX_FLOODED_MB, MIN_SPEED_UP, MAX_CPU_SHARE = 25, 45, 30, 0.02
 
 
 def main() -> int:
@@ -35,15 +35,19 @@ def main() -> int:
     figures = on_standins(args.seconds)
     share = figures.cpu_share
     report(f"CPU with {NEIGHBOURS} neighbours", f"{share:.2%} of one core", share <= MAX_CPU_SHARE)
-    report("numpy or scapy loaded", figures.heavy_modules or "neither", not figures.heavy_modules)
+    report(
+        "numpy, scapy, ssl or http loaded",
+        figures.heavy_modules or "none",
+        not figures.heavy_modules,
+    )
     memory_mb = {
-        "Peak memory, two radios": figures.resident_mb,
-        f"The same after {FORGED:,} forged BSSIDs": figures.flooded_peak_mb,
+        "Peak memory, two radios": (figures.resident_mb, MAX_MB),
+        f"The same after {FORGED:,} forged BSSIDs": (figures.flooded_peak_mb, MAX_FLOODED_MB),
     }
     if args.lab:
-        memory_mb["Peak memory, two radios in the lab"] = in_lab_mb()
-    for what, size_mb in memory_mb.items():
-        report(what, f"{size_mb:.1f} MB", size_mb <= MAX_MB)
+        memory_mb["Peak memory, two radios in the lab"] = in_lab_mb(), MAX_MB
+    for what, (size_mb, limit_mb) in memory_mb.items():
+        report(what, f"{size_mb:.1f} MB", size_mb <= limit_mb)
     return int(not all(verdicts))
 
 

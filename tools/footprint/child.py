@@ -42,7 +42,7 @@ def run(config: str, descriptors: dict[int, int]) -> int:
         backend.LinuxBackend, kernel=lambda: StandinKernel(aps)
     )
     status = main(["run", "--config", config])
-    print(*sorted({"numpy", "scapy"} & set(sys.modules)))
+    print(*sorted({"numpy", "scapy", "ssl", "http"} & set(sys.modules)))
     return status
 
 
