@@ -4,7 +4,6 @@ import gzip
 import io
 import logging
 import struct
-import sys
 import zlib
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -22,15 +21,6 @@ _PLAIN, _PRISM, _RADIOTAP, _AVS, _PPI = 105, 119, 127, 163, 192
 # A capture on Linux's `any` interface: where its header has the hardware type, and its length.
 _COOKED = {113: (2, 16), 276: (8, 20)}
 _HARDWARE = {801: _PLAIN, 802: _PRISM, 803: _RADIOTAP}
-_GZIP = b"\x1f\x8b"
-_ARCHIVES = {
-    _GZIP: "gzip twice",
-    b"BZh": "bzip2",
-    b"\xfd7zX": "xz",
-    b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x04\x22\x4d\x18": "lz4",
-    b"PK\x03\x04": "zip",
-}
 
 
 def checksum(frame: bytes) -> bytes:
@@ -99,12 +89,6 @@ class _Source:
         self.unused += data
         return data
 
-    def peek(self) -> bytes:
-        try:
-            return self._file.peek(4)
-        except (EOFError, zlib.error, gzip.BadGzipFile):
-            return b""  # reading will meet the same fault
-
     def ends_cleanly(self, block_order: str) -> bool:
         """Whether all that is left are whole pcapng blocks with no frame, such as statistics."""
         at = 0
@@ -142,10 +126,9 @@ def _mend_pcapng(reader: Any) -> None:
 class Capture:
     """Iterate over it once; afterwards the attributes say what was passed over."""
 
-    def __init__(self, path: str) -> None:
-        """The path `-` is standard input."""
-        self._path = path
-        self.name = "standard input" if path == "-" else path
+    def __init__(self, file: "io.BufferedReader | gzip.GzipFile", name: str) -> None:
+        self._file = file
+        self.name = name
         self.records = 0
         self.other_links = 0  # records that are not 802.11
         self.clipped_beacons = 0  # longer than the capture's limit for one frame
@@ -153,15 +136,7 @@ class Capture:
 
     def __iter__(self) -> Iterator[Reception]:
         logging.getLogger("scapy").setLevel(logging.ERROR)
-        try:
-            piped = self._path == "-"
-            with open(sys.stdin.fileno() if piped else self._path, "rb", closefd=not piped) as file:
-                if file.isatty():
-                    raise InputError(f"{self.name}: is a terminal; pipe a capture in, or name one")
-                packed = file.peek(2).startswith(_GZIP)
-                yield from self._frames(_Source(gzip.GzipFile(fileobj=file) if packed else file))
-        except OSError as error:
-            raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
+        yield from self._frames(_Source(self._file))
 
     def _frames(self, source: _Source) -> Iterator[Reception]:
         for link_type, packet, whole in self._records(source):
@@ -185,15 +160,12 @@ class Capture:
                 yield reception
 
     def _records(self, source: _Source) -> Iterator[tuple[int, bytes, bool]]:
-        for magic, packing in _ARCHIVES.items():
-            if source.peek().startswith(magic):
-                raise InputError(f"{self.name}: is packed with {packing}; unpack it first")
         open_reader: Any = RawPcapReader
         try:
             reader = open_reader(source)
         except Scapy_Exception:
-            what = "is not a pcap or pcapng file" if source.unused else "is empty"
-            raise InputError(f"{self.name}: {what}; make one with tcpdump -w") from None
+            problem = "is not a pcap or pcapng file; make one with tcpdump -w"
+            raise InputError(f"{self.name}: {problem}") from None
         blocks = not hasattr(reader, "linktype")
         if blocks:
             _mend_pcapng(reader)

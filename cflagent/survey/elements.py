@@ -8,8 +8,9 @@ _COUNTRY, _BSS_LOAD, _HT_OPERATION = 7, 11, 61
 _ANY_BSSID = 2
 
 
-def _element(data: bytes, kind: int, at: int = 0) -> bytes | None:
+def _element(data: bytes, kind: int) -> bytes | None:
     """The body of the first whole element of a kind."""
+    at = 0
     while at + 1 < len(data) and (end := at + 2 + data[at + 1]) <= len(data):
         if data[at] == kind:
             return data[at + 2 : end]
@@ -23,16 +24,19 @@ def country_code(text: object) -> str:
     return code if len(code) == 2 and code.isascii() and code.isalpha() and code[0] != "X" else ""
 
 
-def country_in(data: bytes, at: int = 0) -> str:
-    return country_code((_element(data, _COUNTRY, at) or b"").decode("latin-1"))
+def described(network: Network, data: bytes) -> Network:
+    """Add the country and the load that these elements state."""
+    country = country_code((_element(data, _COUNTRY) or b"").decode("latin-1"))
+    network = network._replace(country=network.country or country)
+    load = _element(data, _BSS_LOAD)
+    if load and len(load) == 5:
+        network = network._replace(load=BssLoad(load[0] | load[1] << 8, load[2] / 255))
+    return network
 
 
 def with_elements(network: Network, data: bytes) -> Network:
     """Add what a scan tool printed only as bytes. Some drivers pass on just a few elements."""
-    network = network._replace(country=network.country or country_in(data))
-    load = _element(data, _BSS_LOAD)
-    if load and len(load) == 5:
-        network = network._replace(load=BssLoad(load[0] | load[1] << 8, load[2] / 255))
+    network = described(network, data)
     if not network.channel:
         return network
     heard_mhz = network.channel.primary_mhz

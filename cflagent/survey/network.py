@@ -1,7 +1,6 @@
 """One BSS as a scan or a capture shows it, and how several views of it become one."""
 
-import statistics
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -53,21 +52,28 @@ def merge(scans: Iterable[Sequence[Network]]) -> list[Network]:
     """
     scans = list(scans)
     groups: list[list[Network]] = []
-    by_bssid: defaultdict[int, list[list[Network]]] = defaultdict(list)
-    for network in (network for scan in scans for network in scan):
-        if network.bssid is not None:
-            # People who hide addresses often give all networks the same one.
+    by_bssid: defaultdict[int | None, list[list[Network]]] = defaultdict(list)
+    blanked = [_placeholders(scan) for scan in scans]
+    for scan, unknown in zip(scans, blanked, strict=True):
+        for network in (network for network in scan if network.bssid not in unknown):
             kin = by_bssid[network.bssid]
             group = next((group for group in kin[-64:] if _may_be(group, network)), None)
             if group is None:
                 kin.append(group := [])
                 groups.append(group)
             group.append(network)
-    for scan in scans:
-        nameless = [network for network in scan if network.bssid is None]
+    for scan, unknown in zip(scans, blanked, strict=True):
+        nameless = [network for network in scan if network.bssid in unknown]
         if nameless:
-            _match_by_name(nameless, {network.bssid for network in scan} - {None}, groups)
+            _match_by_name(nameless, {network.bssid for network in scan} - unknown, groups)
     return [_combine(group) for group in groups]
+
+
+def _placeholders(scan: Sequence[Network]) -> set[int | None]:
+    """Addresses that identify nobody. People who hide them often give all networks the same."""
+    names = {(n.bssid, n.channel and n.channel.band, n.ssid) for n in scan if n.ssid}
+    uses = Counter((bssid, band) for bssid, band, _ in names)
+    return {None, *(bssid for (bssid, _), number in uses.items() if number > 1)}
 
 
 def _may_be(group: list[Network], network: Network) -> bool:
@@ -120,5 +126,9 @@ def _combine(views: list[Network]) -> Network:
 
 
 def _median(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return round(statistics.median(known), 2) if known else None
+    """A router's Python has no `statistics`."""
+    known = sorted(value for value in values if value is not None)
+    if not known:
+        return None
+    low, high = known[(len(known) - 1) // 2], known[len(known) // 2]
+    return low if low == high else round((low + high) / 2, 2)

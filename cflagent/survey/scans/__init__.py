@@ -8,6 +8,7 @@ whatever looks like a network and cannot be read brings a warning.
 import os
 import re
 import zlib
+from contextlib import suppress
 from typing import NamedTuple
 
 from cflagent.core.errors import InputError
@@ -95,7 +96,8 @@ def _text(data: bytes, name: str) -> str:
     if len(data) > MAX_BYTES:
         raise NotAScan(f"{name}: is larger than {MAX_BYTES >> 20} MB, which no scan is")
     if codec := netsh.code_page(data):
-        data = data.decode(codec, "replace").encode()
+        with suppress(LookupError):
+            data = data.decode(codec, "replace").encode()
     try:
         text = decode(data, name)
     except InputError as error:

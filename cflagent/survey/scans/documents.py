@@ -1,18 +1,16 @@
 """Scans as JSON or as property lists: from ubus, system_profiler and airport."""
 
 import json
-import plistlib
 import re
 from collections.abc import Iterator
 from typing import Any
-from xml.parsers.expat import ExpatError
 
 from cflagent.survey.scans import cells, macos
 from cflagent.survey.scans.fields import Reading
 
 _CURRENT = "spairport_current_network_information"
 _MOST_FAULTS = 40  # each can cost a pass over the text
-_BAD_PLIST = (ExpatError, ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_BAD_PLIST = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def read(text: str) -> Reading:
@@ -55,6 +53,11 @@ def _json_documents(text: str, faults: list[int]) -> Iterator[tuple[str, Any, bo
 
 
 def _plists(text: str, faults: list[int]) -> Iterator[tuple[str, Any, bool]]:
+    if "<plist" not in text:
+        return
+    import plistlib  # a router's Python has no XML
+    from xml.parsers.expat import ExpatError
+
     at = 0
     for part in text.split("<plist")[:_MOST_FAULTS]:
         start, at = at, at + len(part) + len("<plist")
@@ -67,7 +70,7 @@ def _plists(text: str, faults: list[int]) -> Iterator[tuple[str, Any, bool]]:
             body = _closed(body)
         try:
             yield "", plistlib.loads(f"<plist{body}</plist>".encode(errors="replace")), True
-        except _BAD_PLIST:
+        except (ExpatError, *_BAD_PLIST):
             faults.append(start)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from cflagent.core.channels import Band, Channel, blocks, locate, narrow
+from cflagent.core.channels import Band, blocks, locate, narrow
 from cflagent.linux.beacons.operation import operating_channel, paired, primary
 from cflagent.linux.beacons.parser import ssid_text
 from cflagent.survey.network import Network

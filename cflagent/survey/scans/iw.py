@@ -79,7 +79,7 @@ def _network(record: list[str]) -> Network:
         return any(line.startswith(heading) for line in record)
 
     if not network.channel or network.channel.band == "6":
-        return network  # iw before 6.10 does not print the element that has the width there
+        return network  # an older iw does not print the element that has the width there
     if network.channel.band == "5" and network.channel.width_mhz < 80:
         centred = has("* center freq segment 1")
         if has("VHT ") and not centred and network.channel.width_mhz == 40:

@@ -4,6 +4,7 @@ Windows translates every label but SSID and BSSID, so values are known by their 
 """
 
 import re
+from contextlib import suppress
 from itertools import pairwise
 
 from cflagent.core.observations import BssLoad
@@ -14,7 +15,7 @@ from cflagent.survey.scans.fields import ADDRESS, Reading
 Pair = tuple[str, str]
 
 _CHANNEL_LABELS = re.compile(
-    "channel|[ck]an[aá]+l[ea]?s?|kanał|kanava|csatorna|kênh|saluran|канал|κανάλι"  # noqa: RUF001
+    "channel|[ck]an[aá]+l[ea]?s?|kanał|kanava|csatorna|kênh|saluran|канал|κανάλι"
     "|信道|通道|频道|頻道|チャネル|チャンネル|채널",
     re.IGNORECASE,
 )
@@ -39,8 +40,9 @@ def code_page(data: bytes) -> str | None:
     top = data[:20_000]
     for codecs, labels in (("utf-8", "|".join(row[1] for row in _CODE_PAGES)), *_CODE_PAGES):
         for codec in codecs.split():
-            if re.search(rf"(?m)^[^:\n]*(?:{labels})", top.decode(codec, "replace")):
-                return codec
+            with suppress(LookupError):  # a router's Python lacks most codecs
+                if re.search(rf"(?m)^[^:\n]{{0,40}}(?:{labels})", top.decode(codec, "replace")):
+                    return codec
     # The labels are plain ASCII. Newer versions of Windows then write names in UTF-8.
     return "utf-8" if not top.decode(errors="ignore").isascii() else "cp850"
 
@@ -78,7 +80,7 @@ def read(lines: list[str]) -> Reading:
 def _network(network: Network, body: list[Pair], labelled: bool) -> Network:
     values = [value for _, value in body]
     percent = fields.first(r"(?=.*%)%? ?(\d{1,3}) ?%?$", values)
-    band = fields.first(r"(2[.,]4|5|6|60) ?(?i:GHz|ГГц|[^\W\d_]{2,4})$", values)  # noqa: RUF001
+    band = fields.first(r"(2[.,]4|5|6|60) ?(?i:GHz|ГГц|[^\W\d_]{2,4})$", values)
     rssi = next((value for label, value in body if label.lower() == "rssi"), None)
     network = network._replace(signal_dbm=fields.dbm_from(rssi), load=_load(values))
     network = fields.with_percent(network, fields.number_from(percent))

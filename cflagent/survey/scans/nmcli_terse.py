@@ -36,7 +36,7 @@ class AmbiguousError(ValueError):
 def _split(line: str) -> list[str]:
     # With `--escape no`, only its shape holds an address together.
     line = re.sub(
-        r"(?<![^:\s])[0-9A-F]{2}(?::[0-9A-F]{2}){5}(?![^:])",
+        r"(?:^\s*|(?<=:))[0-9A-F]{2}(?::[0-9A-F]{2}){5}(?![^:])",
         lambda match: match[0].replace(":", "\\:"),
         line,
         count=0 if "\\:" in line else 1,
@@ -106,7 +106,8 @@ def _infer(columns: list[tuple[str, ...]]) -> list[str] | None:
         names[max(texts, key=lambda at: len(set(columns[at]) - {""}))] = "SSID"
     if len(numeric) > 2 or not _name_numbers(names, numeric, columns):
         return None
-    return names if evidence - {"SECURITY", "BARS"} or "CHAN" in names else None
+    placed = "CHAN" in names or "FREQ" in names
+    return names if placed or {"BSSID", "SIGNAL"} <= set(names) else None
 
 
 def _is_hex_of_another(at: int, columns: list[tuple[str, ...]]) -> bool:

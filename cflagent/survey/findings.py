@@ -1,0 +1,61 @@
+"""All that `inspect` concludes from its files, ready to be shown in any form."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cflagent.core.channels import Band
+from cflagent.survey.advice import Advice, Wishes, advise
+from cflagent.survey.country import Country, find_country
+from cflagent.survey.network import Network, in_order, merge
+from cflagent.survey.own import own_networks
+from cflagent.survey.radios import Crowding, crowding
+from cflagent.survey.sources import Source
+
+
+class Findings(NamedTuple):
+    sources: Sequence[Source]
+    networks: list[Network]
+    damaged: list[Network]
+    own: set[Network]
+    own_is_presumed: bool  # from the connection, since the user named none
+    unheard_names: list[str]  # that the user gave, and no network has
+    channels: list[Crowding]
+    country: Country
+    wishes: Wishes
+    advice: list[Advice]  # for each band in which somebody was heard
+    listened_mhz: dict[Band, frozenset[int] | None]  # None: a scan covered the band
+
+
+def conclude(
+    sources: Sequence[Source], own_names: Sequence[str], country_code: str | None, wishes: Wishes
+) -> Findings:
+    interfaces = merge(source.own for source in sources)
+    serving = {network.bssid for network in interfaces} - {None}
+    networks = in_order(n for n in merge(s.networks for s in sources) if n.bssid not in serving)
+    intact = {network.bssid for network in networks}
+    damaged = in_order(n for n in merge(s.damaged for s in sources) if n.bssid not in intact)
+    own, unheard_names = own_networks(networks, own_names, interfaces)
+    country = find_country(country_code, networks, own)
+    captured_mhz = frozenset(mhz for source in sources for mhz in source.listened_mhz or ())
+    # A scan does not say where it listened. An adapter that hears a band scans all of it.
+    scanned = _bands([n for s in sources if s.listened_mhz is None for n in s.networks])
+    listened_mhz = {
+        band: None if band in scanned else captured_mhz for band in sorted(_bands(networks))
+    }
+    return Findings(
+        sources,
+        networks,
+        damaged,
+        own,
+        bool(own) and not own_names and not interfaces,
+        unheard_names,
+        crowding(networks, wishes.threshold_dbm),
+        country,
+        wishes,
+        [advise(band, networks, own, mhz, country, wishes) for band, mhz in listened_mhz.items()],
+        listened_mhz,
+    )
+
+
+def _bands(networks: Sequence[Network]) -> set[Band]:
+    return {network.channel.band for network in networks if network.channel}

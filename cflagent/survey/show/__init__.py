@@ -1,0 +1,1 @@
+"""The findings of `inspect` as text, JSON and HTML."""
