@@ -1,14 +1,12 @@
-"""The rules that keep a radio where it is, whatever its policy would like."""
+"""The rules that keep a radio where it is, before its policy is even asked."""
 
 from math import inf
 from typing import NamedTuple
 
 from cflagent.agent.radio import RadioStatus
+from cflagent.core.policy import Decision
 from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
-
-_URGENT_SHARE = 0.1  # of max_defer_s: clients on a channel that just got worse gain by moving
-_OPEN_ROUNDS = 12  # after the wait, long enough to look around and move
 
 
 class Hold(NamedTuple):
@@ -16,16 +14,28 @@ class Hold(NamedTuple):
     why: str
 
 
+Verdict = Hold | Decision  # why the radio stays: imposed on it, or chosen by its policy
+
+STARTING = Hold(Reason.STARTING, "it is listening for a first round")
+PAUSED = Hold(Reason.PAUSED, "it is paused; `cflagent resume` lets it move again")
+
+
 def standing_hold(status: RadioStatus, settings: Settings, on_dfs: bool) -> Hold | None:
     """Why this radio is not ours to move at all, if it is not."""
     if status.leave_alone:
         return Hold(Reason.LEFT_ALONE, status.leave_alone)
-    if not status.can_announce and not settings.switch_by_restart:
-        return Hold(
-            Reason.LEFT_ALONE,
-            "its driver cannot announce a switch; `switch_by_restart: true` allows moving by a "
-            "restart, which drops clients",
-        )
+    if not settings.switch_by_restart:
+        if not status.can_announce:
+            return Hold(
+                Reason.LEFT_ALONE,
+                "its driver cannot announce a switch; `switch_by_restart: true` allows moving by "
+                "a restart, which drops clients",
+            )
+        if status.drops_clients:
+            return Hold(
+                Reason.LEFT_ALONE,
+                f"{status.drops_clients}; `switch_by_restart: true` allows moves that drop clients",
+            )
     if on_dfs and not (settings.dfs or settings.leave_dfs):
         return Hold(
             Reason.ON_DFS_CHANNEL,
@@ -35,24 +45,16 @@ def standing_hold(status: RadioStatus, settings: Settings, on_dfs: bool) -> Hold
     return None
 
 
-class Deferral:
-    """Makes moves and scans wait while clients are busy, but not for ever."""
+class Cooldown:
+    """A hold that ends by itself."""
 
     def __init__(self) -> None:
-        self._since_s: float | None = None
-        self._open_until_s = -inf
+        self._hold = STARTING
+        self._until_s = -inf
 
-    def reset(self) -> None:
-        self._since_s, self._open_until_s = None, -inf
+    def start(self, hold: Hold, until_s: float) -> None:
+        if until_s > self._until_s:
+            self._hold, self._until_s = hold, until_s
 
-    def wait_s(self, settings: Settings, now_s: float, *, urgent: bool) -> float:
-        """How much longer something that is wanted now must wait for busy clients."""
-        if now_s < self._open_until_s:
-            return 0.0
-        if self._since_s is None:
-            self._since_s = now_s
-        limit_s = settings.max_defer_s * (_URGENT_SHARE if urgent else 1)
-        left_s = self._since_s + limit_s - now_s
-        if left_s <= 0:
-            self._since_s, self._open_until_s = None, now_s + _OPEN_ROUNDS * settings.period_s
-        return max(left_s, 0.0)
+    def hold(self, now_s: float) -> Hold | None:
+        return self._hold if now_s < self._until_s else None

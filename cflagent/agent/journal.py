@@ -2,9 +2,10 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from cflagent.agent.radio import RadioError
-from cflagent.agent.view import Event, Move, Notice
+from cflagent.agent.view import ClientCounts, Event, Move, Notice
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Fault, Reason
 
@@ -18,6 +19,7 @@ class Journal:
         self.moves: deque[Move] = deque(maxlen=MOVES_KEPT)
         self.switches: Counter[Reason] = Counter()
         self.failures: Counter[Fault] = Counter()
+        self.client_totals = ClientCounts()
         self.rounds = 0
         self.last_round_at_s: float | None = None
         self.scans = 0
@@ -25,6 +27,9 @@ class Journal:
         self.outside_changes = 0
         self.radar_events = 0
         self.regulatory_changes = 0
+
+    def notice(self, text: str, *, warning: bool = False) -> None:
+        self._tell(Notice(text, warning))
 
     def failed(self, part: str, error: RadioError) -> None:
         self.failures[error.fault] += 1
@@ -44,6 +49,17 @@ class Journal:
         self.moves.append(move)
         self.switches[move.reason] += 1
         self._tell(move)
+
+    def verified(self, target: Channel, counts: ClientCounts) -> None:
+        self.client_totals = ClientCounts(*map(sum, zip(self.client_totals, counts, strict=True)))
+        if self.moves and self.moves[-1].target == target and self.moves[-1].clients is None:
+            self.moves[-1] = replace(self.moves[-1], clients=counts)
+        fates = ", ".join(f"{number} {fate}" for fate, number in counts._asdict().items())
+        self.notice(f"clients after the move to {target}: {fates}", warning=counts.lost > 0)
+
+    def harmed(self, harm: str) -> None:
+        self.failures[Fault.SWITCH_HARMFUL] += 1
+        self.notice(f"{harm}, so the move is to be undone", warning=True)
 
     def outside_change(self, origin: Channel, target: Channel) -> None:
         self.outside_changes += 1

@@ -5,13 +5,15 @@ It holds ages, never clock times, so no change of clock can affect it.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import isfinite
-from typing import Any, get_args
+from typing import Any
 
-from cflagent.agent.view import Move
-from cflagent.core.channels import Band, Channel
+from cflagent.agent import saved_values as saved
+from cflagent.agent.clients import memory as client_memory
+from cflagent.agent.view import ClientCounts, Move
+from cflagent.core.channels import Channel
 from cflagent.core.policy import Progress
 from cflagent.core.reasons import Reason
+from cflagent.core.sensing.followers import MOST_SUSPECTS, Follower
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.words import printable
 
@@ -28,6 +30,8 @@ class Memory:
     neighbours: Sequence[Neighbour]
     moves: Sequence[Move]
     busy: dict[int, float]  # by channel number
+    followers: Sequence[Follower]
+    clients: client_memory.ClientMemory | None
 
 
 def encode(memory: Memory, now_s: float) -> dict[str, Any]:
@@ -60,9 +64,14 @@ def encode(memory: Memory, now_s: float) -> dict[str, Any]:
                 "to": list(move.target),
                 "reason": move.reason.value,
                 "explanation": move.explanation,
+                "clients": move.clients and list(move.clients),
             }
             for move in memory.moves
         ],
+        "followers": [
+            [f.bssid, round(f.signal_dbm, 1), age(f.heard_at_s)] for f in memory.followers
+        ],
+        "clients": memory.clients and client_memory.encode(memory.clients, now_s),
     }
 
 
@@ -70,51 +79,41 @@ def decode(data: Any, taken_at_s: float) -> Memory:
     """`taken_at_s` is when it was encoded, on the present clock. ValueError if it is damaged."""
 
     def at_s(age_s: Any) -> float:
-        return taken_at_s - max(_number(age_s), 0.0)
+        return saved.moment_s(age_s, taken_at_s)
 
     def neighbour(item: Any) -> Neighbour:
-        bssid, channel = _whole(item["bssid"], 2**48), _channel(item["channel"])
-        found = Neighbour(bssid, channel, _number(item["signal_dbm"]), at_s(item["age_s"]))
+        bssid, channel = saved.whole(item["bssid"], 2**48), saved.channel(item["channel"])
+        found = Neighbour(bssid, channel, saved.number(item["signal_dbm"]), at_s(item["age_s"]))
         found.ssid = str(item["ssid"])
         found.moved_at_s = float("-inf") if item["moves"] else None
         return found
 
     def move(item: Any) -> Move:
-        places = _channel(item["from"]), _channel(item["to"])
+        places = saved.channel(item["from"]), saved.channel(item["to"])
         words = printable(str(item["explanation"]))
-        return Move(at_s(item["age_s"]), *places, Reason(item["reason"]), words)
+        counts = ClientCounts(*map(saved.whole, item["clients"])) if item.get("clients") else None
+        return Move(at_s(item["age_s"]), *places, Reason(item["reason"]), words, counts)
 
     try:
         return Memory(
-            None if data["channel"] is None else _channel(data["channel"]),
-            Progress(*map(_whole, data["progress"])),
+            None if data["channel"] is None else saved.channel(data["channel"]),
+            Progress(*map(saved.whole, data["progress"])),
             sorted(map(at_s, data["switch_ages_s"])),
-            {_whole(mhz): taken_at_s + _number(left_s) for mhz, left_s in data["radar"]},
-            {_whole(number): at_s(age_s) for number, age_s in data["looked"]},
+            {saved.whole(mhz): taken_at_s + saved.number(left_s) for mhz, left_s in data["radar"]},
+            {saved.whole(number): at_s(age_s) for number, age_s in data["looked"]},
             list(
                 {n.bssid: n for n in map(neighbour, data["neighbours"][:NEIGHBOURS_KEPT])}.values()
             ),
             [move(item) for item in data["moves"]],
-            {_whole(number): min(abs(_number(share)), 1) for number, share in data.get("busy", ())},
+            {
+                saved.whole(number): min(abs(saved.number(share)), 1)
+                for number, share in data.get("busy", ())
+            },
+            [
+                Follower(saved.whole(bssid, 2**48), saved.number(signal_dbm), at_s(age_s))
+                for bssid, signal_dbm, age_s in data.get("followers", ())[:MOST_SUSPECTS]
+            ],
+            client_memory.decode(data["clients"], taken_at_s) if data.get("clients") else None,
         )
     except (KeyError, TypeError, OverflowError) as error:
         raise ValueError(f"it is not an agent's state ({type(error).__name__}: {error})") from None
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isfinite(value):
-        raise ValueError(f"{value!r} is not a number")
-    return float(value)
-
-
-def _whole(value: Any, limit: int = 2**31) -> int:
-    if type(value) is not int or not 0 <= value < limit:
-        raise ValueError(f"{value!r} is not a whole number in range")
-    return value
-
-
-def _channel(value: Any) -> Channel:
-    band, *numbers = value
-    if band not in get_args(Band):
-        raise ValueError(f"{band!r} is not a band")
-    return Channel(band, *(_whole(number, 100_000) for number in numbers))

@@ -51,6 +51,11 @@ class RadioStatus(NamedTuple):
     bssids: frozenset[int] = frozenset()  # its own
     can_request_reports: bool = False  # 802.11k is on, and listening for the answers is safe
 
+    @property
+    def drops_all_clients(self) -> bool:
+        """Whether any move costs what a restart of the AP costs."""
+        return not self.can_announce or bool(self.drops_clients)
+
 
 class Radio(Protocol):
     def status(self) -> RadioStatus:

@@ -7,6 +7,7 @@ reading freezes hostapd, and an agent can be stopped at any moment.
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from cflagent.agent.clients.verifier import is_arrival
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
@@ -45,8 +46,14 @@ class Switcher:
         self._failures = 0
         self.cap = SwitchCap()
         self.attempt: Attempt | None = None
-        self.retry_at_s = float("-inf")
+        self._retry_at_s = float("-inf")
         self.split_by: Attempt | None = None  # the switch that left BSSs behind
+
+    def wait_s(self, reason: Reason, now_s: float) -> float:
+        """How much longer to back off. Clients that were harmed do not wait out a lost mode."""
+        if reason is Reason.GO_BACK and not self._failures:
+            return 0.0
+        return max(self._retry_at_s - now_s, 0.0)
 
     def start(
         self, status: RadioStatus, target: Channel, reason: Reason, why: str, now_s: float
@@ -79,7 +86,11 @@ class Switcher:
             status = self._radio.status()
         except RadioError as error:
             trouble = error
-        if status and not status.split and _arrived(attempt, status.channel):
+        if (
+            status
+            and not status.split
+            and is_arrival(attempt.before.channel, attempt.target, status.channel)
+        ):
             self._succeed(attempt, status, period_s, now_s)
             return status, True
         elsewhere = status and not status.split and status.channel != attempt.before.channel
@@ -100,7 +111,7 @@ class Switcher:
         if lost:
             message = f"the AP moved but lost {' and '.join(lost)}; restart hostapd to restore it"
             self._journal.switch_failed(attempt.target, RadioError(Fault.SWITCH_DEGRADED, message))
-            self.retry_at_s = now_s + _LONGEST_BACKOFF_ROUNDS * period_s
+            self._retry_at_s = now_s + _LONGEST_BACKOFF_ROUNDS * period_s
 
     def _give_up(
         self,
@@ -125,13 +136,6 @@ class Switcher:
         self._journal.switch_failed(attempt.target, error)
         self._failures = min(self._failures + 1, 16)
         wait_s = min(2**self._failures, _LONGEST_BACKOFF_ROUNDS) * period_s
-        self.retry_at_s = now_s + wait_s
+        self._retry_at_s = now_s + wait_s
         if self._failures > 1:  # it may be this channel that hostapd will not take
-            self._spectrum.shun(attempt.target, now_s + 2 * wait_s)
-
-
-def _arrived(attempt: Attempt, channel: Channel) -> bool:
-    # When it restarts, hostapd may pick the other primary of the same block.
-    target = attempt.target
-    same_block = channel[2:] == target[2:] and channel.band == target.band
-    return channel.number == target.number or same_block
+            self._spectrum.avoid(attempt.target, now_s + 2 * wait_s)

@@ -5,6 +5,7 @@ import pytest
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.radio import ObservedRadio
+from cflagent.agent.view import Move
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault, Reason
 from cflagent.sim.sites.spectrum import channel
@@ -18,10 +19,18 @@ def box(request):
 
 
 def hound(box):
-    """Forged beacons that follow the radio, and leave every other channel clean."""
-    box.radio.forged = lambda on: [
-        Sighting(n << 8, on, -40.0, 90) for n in range(5) if on == box.ap.channel
-    ]
+    """Forged beacons wherever the radio goes, too unlike one another to pass for a follower."""
+
+    def forged(on):
+        moves = sum(isinstance(event, Move) for event in box.events)
+        signal_dbm = -30.0 - 15 * (moves % 4)
+        return [
+            Sighting((moves * 5 + n) << 24, on, signal_dbm, 90)
+            for n in range(5)
+            if on == box.ap.channel
+        ]
+
+    box.radio.forged = forged
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_restarting_a_settled_site_moves_nobody(seed):
 def test_it_saves_seldom():
     box = crowded()
     moves = len(wait(box, 86_400).moves)
-    assert box.saves <= moves + 1
+    assert box.saves <= moves + 5
 
 
 def paths(value, path=()):

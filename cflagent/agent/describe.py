@@ -1,0 +1,179 @@
+"""Turns what an agent knows into its view."""
+
+from collections import deque
+from collections.abc import Mapping
+
+from cflagent.agent import explain
+from cflagent.agent.holds import Hold, Verdict
+from cflagent.agent.parts import Parts
+from cflagent.agent.radio import MODES
+from cflagent.agent.view import AgentView, CandidateView, Facts, NeighbourView, PastDecision
+from cflagent.core.candidates import RuledOut, remarks
+from cflagent.core.channels import Channel, overlaps
+from cflagent.core.observations import format_bssid
+from cflagent.core.policy import Options
+from cflagent.core.reasons import Reason
+from cflagent.core.sensing.air import Air
+from cflagent.core.words import count, printable
+
+_HIDDEN_CONFLICT = 0.5  # the weight from which a hidden AP dissatisfies
+_DECISIONS_KEPT = 30
+
+
+class Describer:
+    def __init__(self, parts: Parts) -> None:
+        self._parts = parts
+        self._decisions: deque[PastDecision] = deque(maxlen=_DECISIONS_KEPT)
+
+    def view(self, paused: bool, now_s: float) -> AgentView:
+        parts = self._parts
+        status, air, journal, policy = parts.status, parts.air, parts.journal, parts.decider.policy
+        working = status.channel if status else None
+        judged = working if parts.satisfied is not None else None
+        signals = [bss.signal_dbm for bss in air.overlapping(judged)] if judged else []
+        reason, explanation = self._decision(working, paused, now_s)
+        options = parts.options if parts.options and parts.options.working == working else None
+        barred, dry_run = parts.spectrum.barred, bool(status and status.observe_only)
+        return AgentView(
+            policy=parts.settings.policy,
+            channel=working,
+            modes=tuple(mode for mode in MODES if status and mode in status.modes),
+            clients=status.clients if status else None,
+            satisfied=parts.satisfied,
+            strongest_dbm=max(signals, default=None),
+            busy=air.busy(judged) if judged else None,
+            reason=reason,
+            explanation=explanation,
+            neighbours=_neighbours(air, working),
+            candidates=(
+                _candidates(air, options, barred, policy.probabilities(), dry_run)
+                if options
+                else ()
+            ),
+            moves=tuple(journal.moves),
+            paused=paused,
+            switches_left=parts.switcher.cap.left(parts.settings, now_s) if policy.gentle else None,
+            rounds=journal.rounds,
+            last_round_at_s=journal.last_round_at_s,
+            scans=journal.scans,
+            off_channel_s=journal.off_channel_s,
+            switches=dict(journal.switches),
+            failures=dict(journal.failures),
+            outside_changes=journal.outside_changes,
+            radar_events=journal.radar_events,
+            regulatory_changes=journal.regulatory_changes,
+            sensor_up=parts.sensor_up,
+            ruled_out=parts.spectrum.ruled_out if options else (),
+            remarks=self._remarks(),
+            client_totals=journal.client_totals,
+            beacon_requests=dict(parts.requests.counts.items()),
+            reporting_clients=parts.requests.reporting_clients,
+            would_move=parts.decider.would_move if reason is Reason.DRY_RUN else None,
+            facts=Facts(status, tuple(parts.spectrum.permits), (), tuple(self._decisions)),
+        )
+
+    def _decision(self, working: Channel | None, paused: bool, now_s: float) -> tuple[Reason, str]:
+        parts = self._parts
+        reason, why = _in_words(parts.verdict, parts.air, working, paused)
+        if parts.switcher.attempt:
+            line = f"switching to {parts.switcher.attempt.target}: {why}"
+        else:
+            line = f"staying on {working}: {why}" if working else f"waiting: {why}"
+        if not self._decisions or self._decisions[-1].reason is not reason:
+            self._decisions.append(PastDecision(now_s, reason, line))
+        return reason, line
+
+    def _remarks(self) -> tuple[str, ...]:
+        parts, status = self._parts, self._parts.status
+        if status is None:
+            return ()
+        found = remarks(status.channel, parts.settings, status.host_rules)
+        risk = parts.history.objection()
+        return (*found, f"the radio makes no move now: {risk}") if risk else found
+
+
+def _in_words(verdict: Verdict, air: Air, working: Channel | None, paused: bool) -> Hold:
+    """The latest verdict, as it stands now."""
+    if verdict.reason is Reason.PAUSED and not paused:
+        return Hold(Reason.STARTING, "it was resumed, and decides in its next round")
+    if isinstance(verdict, Hold):
+        return verdict
+    if working is None:
+        return Hold(verdict.reason, "")
+    if verdict.reason is Reason.SATISFIED and (followers := _followers_on(air, working)):
+        whom = count(followers, "neighbour that follows", "neighbours that follow")
+        why = f"it shares {working} only with {whom} it everywhere, so no move would help"
+        return Hold(Reason.FOLLOWER, why)
+    return Hold(verdict.reason, explain.judgement(verdict.reason, air, working, None))
+
+
+def _candidates(
+    air: Air,
+    options: Options,
+    barred: Mapping[Channel, RuledOut],
+    probabilities: Mapping[Channel, float],
+    dry_run: bool,
+) -> tuple[CandidateView, ...]:
+    working = options.working
+    bars = {channel: entry.why for channel, entry in barred.items()}
+    if working not in options.channels:
+        bars[working] = "not among its candidates"
+    # The probabilities add up to 1, so one channel that it will never hear makes them all guesses.
+    guesses = dry_run and not all(_is_known(air, channel) for channel in options.channels)
+    return tuple(
+        CandidateView(
+            channel,
+            None if guesses else probabilities.get(channel, 0.0),
+            air.score(channel, working) if _is_known(air, channel) else None,
+            air.looked_at_s.get(channel.number),
+            air.busy(channel),
+            bars.get(channel, ""),
+        )
+        for channel in sorted({working, *options.channels, *barred})
+    )
+
+
+def _neighbours(air: Air, working: Channel | None) -> tuple[NeighbourView, ...]:
+    def shares(channel: Channel) -> bool:
+        return bool(working and overlaps(working, channel))
+
+    found = {
+        bss.bssid: NeighbourView(
+            format_bssid(bss.bssid),
+            printable(bss.ssid),
+            bss.bss_count,
+            bss.channel,
+            bss.signal_dbm,
+            bss.heard_at_s,
+            bss.confirmed and bss.loud and not bss.follows and shares(bss.channel),
+            follows=bss.follows,
+        )
+        for bss in air.neighbours.transmitters()
+        # One stray beacon on the working channel is nobody.
+        if bss.confirmed or bss.looks > 1 or not (working and bss.heard_on == working.number)
+    }
+    for ap in air.hidden:
+        heard = air.neighbours.get(ap.bssid)
+        if not (heard and (heard.follows or (heard.present and heard.loud))):
+            found[ap.bssid] = NeighbourView(
+                format_bssid(ap.bssid),
+                printable(ap.ssid),
+                1,
+                ap.channel,
+                ap.signal_dbm,
+                ap.heard_at_s,
+                ap.weight >= _HIDDEN_CONFLICT and shares(ap.channel),
+                hidden=True,
+            )
+    return tuple(sorted(found.values(), key=lambda view: -view.signal_dbm))
+
+
+def _followers_on(air: Air, working: Channel) -> int:
+    return sum(
+        bss.follows and bss.loud and overlaps(working, bss.channel)
+        for bss in air.neighbours.transmitters()
+    )
+
+
+def _is_known(air: Air, channel: Channel) -> bool:
+    return channel.number in air.looked_at_s or air.crowd(channel).loud > 0

@@ -1,0 +1,30 @@
+"""Reads plain JSON values from saved state. Each function raises if its value is damaged."""
+
+from math import isfinite
+from typing import Any, get_args
+
+from cflagent.core.channels import Band, Channel
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not isfinite(value):
+        raise ValueError(f"{value!r} is not a number")
+    return float(value)
+
+
+def whole(value: Any, limit: int = 2**31) -> int:
+    if type(value) is not int or not 0 <= value < limit:
+        raise ValueError(f"{value!r} is not a whole number in range")
+    return value
+
+
+def moment_s(age_s: Any, taken_at_s: float) -> float:
+    """The time on the present clock, from an age at the time of saving."""
+    return taken_at_s - max(number(age_s), 0.0)
+
+
+def channel(value: Any) -> Channel:
+    band, *numbers = value
+    if band not in get_args(Band):
+        raise ValueError(f"{band!r} is not a band")
+    return Channel(band, *(whole(part, 100_000) for part in numbers))

@@ -1,0 +1,237 @@
+"""Recognises neighbours that go wherever the radio goes, so that no move can escape them.
+
+A repeater, a TV stick or a printer that is our client and also beacons has one radio.
+
+- Whoever shares our channel when we leave it is a suspect, and is due on the next one.
+- A suspect that arrives there in time, at several moves in a row, is a follower.
+- One that is late, or goes somewhere by itself, is cleared. That tells a follower from another
+  agent that happens to collide with us.
+- A new address that arrives in a suspect's stead, about as loud, takes over its record. That is
+  undone if the old address is heard again.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from math import inf
+from typing import NamedTuple
+
+from cflagent.core.channels import Channel
+from cflagent.core.sensing.neighbour import Neighbour
+from cflagent.core.sensing.neighbours import NeighbourTable
+
+FOLLOW_S = 660.0  # a client that lost us may take some minutes to look for us again
+_SAME_SIGNAL_DB = 10.0  # one reading on another channel differs by this much through fading alone
+_FORGET_S = 30 * 86_400.0  # a follower that is switched off
+_OLD_ADDRESS_S = 86_400.0  # long enough for a scan to hear it again, if it is still in use
+_REVIEW_S = 120.0
+MOST_SUSPECTS = 64
+
+
+class Follower(NamedTuple):
+    bssid: int
+    signal_dbm: float
+    heard_at_s: float
+
+
+@dataclass
+class _Suspect:
+    signal_dbm: float
+    heard_at_s: float
+    follows: bool = False
+    arrivals: int = 0  # in a row
+    delay_s: float = 0.0  # of the last one
+    due: bool = False
+    left_at_s: float = -inf  # when we last left it behind
+    successor: int | None = None  # the address that took its place
+    replaced_at_s: float = inf
+
+
+class Followers:
+    def __init__(self, table: NeighbourTable) -> None:
+        self._table = table
+        self._suspects: dict[int, _Suspect] = {}  # by BSSID
+        self._left_at_s: dict[int, float] = {}  # by channel number
+        self._moved_at_s = -inf
+        self._known: set[int] = set()  # addresses that are not new
+        self._residents: set[int] = set()  # who was on the working channel before we came
+        self._surveyed = True  # that was known
+        self._version = -1
+        self._review_at_s = -inf
+        self._followers: set[int] = set()
+        self.due_until_s = -inf  # a neighbour that came after us last time may yet come again
+
+    def remembered(self) -> list[Follower]:
+        return [
+            Follower(bssid, suspect.signal_dbm, suspect.heard_at_s)
+            for bssid, suspect in self._suspects.items()
+            if suspect.follows and suspect.successor is None
+        ]
+
+    def recall(self, followers: Iterable[Follower], now_s: float) -> None:
+        for bssid, signal_dbm, heard_at_s in followers:
+            self._suspects[bssid] = _Suspect(signal_dbm, heard_at_s, follows=True)
+        # The radio may have moved meanwhile, and they may have new addresses.
+        self._moved_at_s = now_s
+        self._known = {neighbour.bssid for neighbour in self._table}
+        self._mark()
+
+    def clear(self) -> None:
+        if self._suspects:
+            self._suspects.clear()
+            self._mark()
+
+    def moved(self, origin: Channel, target: Channel, surveyed: bool, now_s: float) -> None:
+        """`surveyed`: the radio has listened on the target before, so it knows who was there."""
+        self._moved_at_s = self._left_at_s[origin.number] = now_s
+        self._surveyed = surveyed
+        self._known = {neighbour.bssid for neighbour in self._table}
+        self._residents = {
+            n.bssid for n in self._table if n.present and n.channel.number == target.number
+        }
+        for neighbour in self._sharing(origin):
+            if neighbour.bssid in self._suspects or self._make_room():
+                suspect = self._suspects.setdefault(neighbour.bssid, _Suspect(0.0, now_s))
+                suspect.signal_dbm = neighbour.signal_dbm
+                suspect.due, suspect.left_at_s = True, now_s
+        delays_s = [s.delay_s for s in self._suspects.values() if s.due and not s.follows]
+        self.due_until_s = now_s + min(2 * max(delays_s, default=0.0), FOLLOW_S)
+
+    def observe(self, working: Channel, needed: int, now_s: float) -> bool:
+        """After a round of listening. It takes `needed` arrivals to make a follower.
+
+        True if there is a follower more or less than before.
+        """
+        if not self._suspects:
+            return False
+        watching = bool(self._followers) or now_s - self._moved_at_s <= FOLLOW_S
+        if now_s < self._review_at_s and not (watching and self._version != self._table.version):
+            return False
+        before = len(self.remembered())
+        here = self._sharing(working) if watching else []
+        here = [neighbour for neighbour in here if neighbour.heard_at_s > self._moved_at_s]
+        for neighbour in here:
+            if self._is_new(neighbour.bssid):
+                self._adopt(neighbour, now_s)
+        self._known.update(
+            n.bssid for n in self._table if watching and n.channel.number != working.number
+        )
+        self._undo_false_adoptions()
+        for neighbour in here:
+            suspect = self._suspects.get(neighbour.bssid)
+            if suspect and suspect.due and suspect.successor is None:
+                self._arrived(neighbour, suspect, needed, now_s)
+        self._suspects = {
+            bssid: suspect
+            for bssid, suspect in self._suspects.items()
+            if not self._is_cleared(bssid, suspect, working, now_s)
+        }
+        self._mark()
+        self._known = {bssid for bssid in self._known if self._table.get(bssid)}
+        self._version, self._review_at_s = self._table.version, now_s + _REVIEW_S
+        return len(self.remembered()) != before
+
+    def _sharing(self, channel: Channel) -> list[Neighbour]:
+        """Those on this primary channel that count against it, or would, strongest first."""
+        found = [
+            n
+            for n in self._table
+            if n.confirmed and n.channel.number == channel.number and (n.loud or n.follows)
+        ]
+        return sorted(found, key=lambda neighbour: -neighbour.signal_dbm)
+
+    def _make_room(self) -> bool:
+        """Forged addresses must not grow the record without bound. The oldest given up go first."""
+        suspects = self._suspects
+        if len(suspects) >= MOST_SUSPECTS:
+            oldest = min(suspects, key=lambda bssid: suspects[bssid].replaced_at_s)
+            if suspects[oldest].successor is None:
+                return False
+            del suspects[oldest]
+        return True
+
+    def _is_new(self, bssid: int) -> bool:
+        """Never heard before, or an old address that a suspect has taken up again."""
+        suspect = self._suspects.get(bssid)
+        if suspect is None:
+            return bssid not in self._known
+        return suspect.successor is not None and bssid not in self._residents
+
+    def _adopt(self, newcomer: Neighbour, now_s: float) -> None:
+        self._known.add(newcomer.bssid)
+        alike = [
+            suspect
+            for bssid, suspect in self._suspects.items()
+            if suspect.successor is None
+            and abs(suspect.signal_dbm - newcomer.signal_dbm) <= _SAME_SIGNAL_DB
+            and self._has_vanished(bssid, suspect, newcomer, now_s)
+        ]
+        if not (alike and self._make_room()):
+            return
+        old = max(
+            alike, key=lambda s: (s.follows, s.arrivals, -abs(s.signal_dbm - newcomer.signal_dbm))
+        )
+        self._suspects[newcomer.bssid] = replace(old)
+        if old.arrivals or old.follows:  # otherwise any of those left behind may be the one
+            old.successor, old.replaced_at_s = newcomer.bssid, now_s
+
+    def _has_vanished(
+        self, bssid: int, suspect: _Suspect, newcomer: Neighbour, now_s: float
+    ) -> bool:
+        neighbour = self._table.get(bssid)
+        heard_at_s = neighbour.heard_at_s if neighbour else suspect.heard_at_s
+        if heard_at_s >= newcomer.heard_at_s:
+            return False
+        if suspect.follows:  # which may also change its address between moves
+            return now_s - max(heard_at_s, self._moved_at_s) <= FOLLOW_S
+        return suspect.due
+
+    def _undo_false_adoptions(self) -> None:
+        for bssid, suspect in list(self._suspects.items()):
+            neighbour = self._table.get(bssid)
+            if neighbour and neighbour.heard_at_s >= suspect.replaced_at_s:
+                heir, suspect.successor, suspect.replaced_at_s = suspect.successor, None, inf
+                while heir is not None and (false := self._suspects.pop(heir, None)):
+                    heir = false.successor
+
+    def _arrived(self, neighbour: Neighbour, suspect: _Suspect, needed: int, now_s: float) -> None:
+        suspect.due = False
+        if neighbour.bssid not in self._residents:
+            suspect.arrivals += 1
+            suspect.delay_s = now_s - self._moved_at_s
+            # On a channel that was never heard, a new address may have been there all along.
+            certain = self._surveyed or neighbour.moved_at_s is not None
+            suspect.follows |= certain and suspect.arrivals >= needed
+
+    def _is_cleared(self, bssid: int, suspect: _Suspect, working: Channel, now_s: float) -> bool:
+        if suspect.successor is not None:
+            return now_s - suspect.replaced_at_s > _OLD_ADDRESS_S
+        neighbour = self._table.get(bssid)
+        elsewhere = None
+        if neighbour:
+            suspect.heard_at_s = neighbour.heard_at_s
+            if neighbour.present and neighbour.channel.number != working.number:
+                elsewhere = neighbour.channel.number
+        if now_s - suspect.heard_at_s > _FORGET_S:
+            return True
+        if suspect.follows:
+            due_at_s = self._moved_at_s + FOLLOW_S
+            strayed = elsewhere is not None and suspect.heard_at_s > due_at_s
+            return strayed or (suspect.due and now_s > due_at_s)
+        if not (suspect.due or suspect.arrivals):
+            return True
+        if suspect.due and now_s - suspect.left_at_s > FOLLOW_S:
+            return True
+        if elsewhere is None:
+            return False
+        # A slow follower may still be on a channel that we have passed through since.
+        passed_at_s = self._left_at_s.get(elsewhere, -inf)
+        if suspect.due:
+            return passed_at_s < suspect.left_at_s
+        return passed_at_s <= max(suspect.left_at_s, now_s - FOLLOW_S)
+
+    def _mark(self) -> None:
+        before = self._followers
+        self._followers = {bssid for bssid, suspect in self._suspects.items() if suspect.follows}
+        for bssid in before | self._followers:
+            if neighbour := self._table.get(bssid):
+                self._table.set_follower(neighbour, bssid in self._followers)
