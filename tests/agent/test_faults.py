@@ -169,16 +169,16 @@ def test_a_dry_run_says_what_it_would_do(box):
 
 @pytest.mark.parametrize("crashes", [False, True])
 def test_forged_beacons_cannot_push_it_past_its_cap(crashes):
-    box, times_s = lone(ours()), []
+    box, times_s = lone(ours(), max_switches_per_hour=3, max_switches_per_day=5), []
     box.radio.on_switch = lambda _: times_s.append(box.world.now_s)
     hound(box)
-    for _ in range(1000):
-        wait(box, 80)
+    for _ in range(100):
+        wait(box, 300)
         if crashes:
             box.restart()
-    assert len(times_s) == 24
-    assert min(b - a for a, b in zip(times_s, times_s[10:], strict=False)) > 3600
-    assert wait(box, 100).reason is Reason.SWITCH_CAP
+    assert len(times_s) == 5
+    assert min(b - a for a, b in zip(times_s, times_s[3:], strict=False)) > 3600
+    assert wait(box, 100).switches_left == 0
 
 
 def test_a_cap_of_zero_never_moves():
