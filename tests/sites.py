@@ -1,7 +1,7 @@
 """Small sites, for the tests of the agent and the simulator."""
 
 from cflagent.core.settings import Settings
-from cflagent.sim.scenario import Ap, Scenario
+from cflagent.sim.scenario import Ap, Client, Scenario
 from cflagent.sim.sites.spectrum import channel
 from tools.soak.rig import boxes, run
 
@@ -16,15 +16,21 @@ def theirs(at=ONE, **more):
     return {"channel": at, "managed": False, **more}
 
 
-def clique(*aps, channels=THREE, events=(), **settings):
-    """Everyone hears everyone at -60 dBm."""
+def client(name="phone", signal_dbm=-60.0, hears=None, **kind):
+    """A station of the first AP."""
+    return Client(name, 0, {0: signal_dbm, **(hears or {})}, **kind)
+
+
+def clique(*aps, channels=THREE, **more):
+    """Everyone hears everyone at -60 dBm. `more` has fields of the scenario and of its settings."""
+    settings = {key: more.pop(key) for key in list(more) if hasattr(Settings, key)}
     return Scenario(
         "clique",
         tuple(channels),
         [Ap(f"ap{n}", **fields) for n, fields in enumerate(aps)],
         [{j: -60.0 for j in range(len(aps)) if j != i} for i in range(len(aps))],
         Settings(**settings),
-        events=events,
+        **more,
     )
 
 

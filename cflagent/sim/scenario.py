@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import HostRules
 from cflagent.core.settings import Settings
+
+if TYPE_CHECKING:
+    from cflagent.sim.sites.terrain import Terrain
 
 # How a fake driver keeps its survey counters.
 SurveyStyle = Literal["running", "clearing", "constant", "none"]
@@ -145,3 +148,4 @@ class Scenario:
     # The country's rules, by the number of a 20 MHz channel.
     power_limits_dbm: Mapping[int, float] = field(default_factory=dict)
     indoor_only: frozenset[int] = frozenset()
+    terrain: "Terrain | None" = None  # the model that the links come from, unless they were given

@@ -10,8 +10,9 @@ from cflagent.sim.analysis.verdict import analyze
 from cflagent.sim.outcome import mean_conflicts
 from cflagent.sim.runner import simulate
 from cflagent.sim.sites import limits
+from cflagent.sim.sites.events import EVENT_KEYS
 from cflagent.sim.sites.generated import GENERATOR_KEYS
-from cflagent.sim.sites.listed import AP_KEYS, EVENT_KEYS
+from cflagent.sim.sites.listed import AP_KEYS
 from cflagent.sim.sites.load import SCENARIO_KEYS, load_scenario
 
 ROOT = Path(__file__).parents[2]

@@ -1,8 +1,8 @@
 # What `cflagent simulate` runs when it is given no file: three made-up floors of ten flats. Every
 # managed AP is still on the channel that it was shipped on, and three APs are somebody else's.
+# Its walls are concrete, so a clean plan exists. `--generate flats` has thin ones, and a crowd.
 name: A small block of flats
 channels: [1, 6, 11]
-threshold_dbm: -62   # so high that a clean plan is easy; try --threshold -82 for a crowd
 links: embedded.csv
 aps:
   - {name: flat-101, channel: 1, position_m: [5.7, 3.8, 1]}

@@ -1,12 +1,11 @@
-"""Made-up sites, reproducible from a seed: the paper's random graphs, and a block of flats."""
+"""Made-up sites, reproducible from a seed: the paper's random graphs, flats, houses, a campus."""
 
-import itertools
+import math
 import random
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Literal
-
-import numpy as np
 
 from cflagent.core.channels import Channel, narrow
 from cflagent.core.settings import Settings
@@ -14,18 +13,20 @@ from cflagent.sim.analysis.colouring import chromatic_number, conflict_graph
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.entries import Position
 from cflagent.sim.sites.limits import TooHardError
+from cflagent.sim.sites.modelled import in_band
 from cflagent.sim.sites.names import numbered
-from cflagent.sim.sites.propagation import (
-    Floats,
-    Indices,
-    Obstacles,
-    PathLoss,
-    links_from_positions,
-)
+from cflagent.sim.sites.propagation import PathLoss, links_from_positions
 from cflagent.sim.sites.spectrum import slots
+from cflagent.sim.sites.terrain import Terrain, Walls
+
+Start = Literal["random", "same"]  # same: every managed AP on the first channel
 
 PAPER_POWERS_DBM = (12.0, 14.0, 16.0, 18.0, 20.0)
 _ONE_SIX_ELEVEN = tuple(narrow("2.4", number) for number in (1, 6, 11))
+# The 802.11ax residential model beyond its breakpoint: free space to 5 m, then an exponent of 3.5.
+_RESIDENTIAL = PathLoss(3.5, 40.05 - 15 * math.log10(5))
+_STOREY_M = 3.0
+CORRIDOR_APS, WINGS = 6, 2  # the largest building of a campus
 
 
 def exact_colours(hears: Sequence[Mapping[int, float]], threshold_dbm: float) -> int:
@@ -62,9 +63,13 @@ def directed_boolean(
     return Scenario(
         name="Directed Boolean Model",
         channels=slots(colours or exact_colours(hears, threshold_dbm)),
-        aps=[Ap(name, position_m=at) for name, at in zip(names, positions, strict=True)],
+        aps=[
+            Ap(name, position_m=at, power_dbm=dbm)
+            for name, at, dbm in zip(names, positions, powers, strict=True)
+        ],
         hears=hears,
         settings=Settings(threshold_dbm=threshold_dbm),
+        terrain=Terrain(PathLoss(), seed),
     )
 
 
@@ -81,7 +86,7 @@ class Flats:
     floor_db: float = 15.0
     shadowing_db: float = 4.0
     foreign_share: float = 0.0
-    start: Literal["random", "same"] = "random"  # same: every managed AP on the first channel
+    start: Start = "random"
 
 
 def block_of_flats(
@@ -92,44 +97,133 @@ def block_of_flats(
 ) -> Scenario:
     flats = building or Flats()
     rng = random.Random(f"flats {seed}")
-    places = list(itertools.product(range(flats.floors), range(flats.rows), range(flats.columns)))
     positions = [
         (
             (column + rng.uniform(0.1, 0.9)) * flats.flat_m,
             (row + rng.uniform(0.1, 0.9)) * flats.flat_m,
             floor * flats.storey_m + 1,
         )
-        for floor, row, column in places
+        for floor, row, column in product(*map(range, (flats.floors, flats.rows, flats.columns)))
     ]
-    powers = [rng.choice(PAPER_POWERS_DBM) for _ in places]
-    foreign_count = min(round(flats.foreign_share * len(places)), len(places) - 1)
-    foreign = set(rng.sample(range(len(places)), foreign_count))
-    aps = [
+    terrain = Terrain(
+        PathLoss(exponent=3.0, at_1m_db=40.0, shadowing_db=flats.shadowing_db),
+        seed,
+        Walls(
+            (flats.flat_m, flats.flat_m, flats.storey_m),
+            (flats.wall_db, flats.wall_db, flats.floor_db),
+        ),
+        home_m=flats.flat_m,
+    )
+    aps = _aps(positions, flats, channels, rng)
+    return _site("Block of flats", aps, terrain, channels, threshold_dbm)
+
+
+@dataclass(frozen=True)
+class Houses:
+    """Rows of houses of four rooms, so far apart that clients hear APs which their own cannot."""
+
+    rows: int = 4
+    columns: int = 8
+    house_m: float = 20.0  # the side of a square plot
+    wall_db: float = 5.0
+    shadowing_db: float = 4.0
+    foreign_share: float = 0.0
+    start: Start = "random"
+
+
+def rows_of_houses(
+    seed: int,
+    street: Houses | None = None,
+    channels: Sequence[Channel] = _ONE_SIX_ELEVEN,
+    threshold_dbm: float = -82.0,
+) -> Scenario:
+    houses = street or Houses()
+    rng, side_m = random.Random(f"houses {seed}"), houses.house_m
+    positions = [
+        ((column + rng.uniform(0.1, 0.9)) * side_m, (row + rng.uniform(0.1, 0.9)) * side_m, 1.0)
+        for row, column in product(range(houses.rows), range(houses.columns))
+    ]
+    model = in_band(replace(_RESIDENTIAL, shadowing_db=houses.shadowing_db), channels[0])
+    walls = Walls((side_m / 2, side_m / 2, _STOREY_M), (houses.wall_db, houses.wall_db, 0.0))
+    aps = _aps(positions, houses, channels, rng)
+    return _site(
+        "Rows of houses", aps, Terrain(model, seed, walls, side_m), channels, threshold_dbm
+    )
+
+
+@dataclass(frozen=True)
+class Campus:
+    """Buildings of uneven size and height, with APs along their corridors."""
+
+    buildings: int = 6
+    floors: int = 3  # at most
+    spacing_m: float = 15.0  # between the APs of a corridor
+    wall_db: float = 3.0
+    floor_db: float = 15.0
+    shadowing_db: float = 4.0
+    foreign_share: float = 0.0
+    start: Start = "random"
+
+
+def campus(
+    seed: int,
+    grounds: Campus | None = None,
+    channels: Sequence[Channel] = _ONE_SIX_ELEVEN,
+    threshold_dbm: float = -82.0,
+) -> Scenario:
+    plan = grounds or Campus()
+    rng, step_m = random.Random(f"campus {seed}"), plan.spacing_m
+    plot_m, per_row = (CORRIDOR_APS + 1) * step_m, math.ceil(math.sqrt(plan.buildings))
+    positions: list[Position] = []
+    for building in range(plan.buildings):
+        length, wings = rng.randint(2, CORRIDOR_APS), rng.randint(1, WINGS)
+        columns, rows = (length, wings) if rng.random() < 0.5 else (wings, length)
+        west_m = building % per_row * plot_m + rng.uniform(0, plot_m - columns * step_m)
+        south_m = building // per_row * plot_m + rng.uniform(0, plot_m - rows * step_m)
+        positions += [
+            (
+                west_m + (column + rng.uniform(0.2, 0.8)) * step_m,
+                south_m + (row + rng.uniform(0.2, 0.8)) * step_m,
+                floor * _STOREY_M + 2.5,
+            )
+            for floor, row, column in product(
+                *map(range, (rng.randint(1, plan.floors), rows, columns))
+            )
+        ]
+    model = in_band(PathLoss(3.0, 40.0, plan.shadowing_db), channels[0])
+    walls = Walls((step_m / 2, step_m / 2, _STOREY_M), (plan.wall_db, plan.wall_db, plan.floor_db))
+    aps = _aps(positions, plan, channels, rng)
+    return _site("Campus", aps, Terrain(model, seed, walls), channels, threshold_dbm)
+
+
+def _aps(
+    positions: Sequence[Position],
+    plan: Flats | Houses | Campus,
+    channels: Sequence[Channel],
+    rng: random.Random,
+) -> list[Ap]:
+    count = len(positions)
+    powers = [rng.choice(PAPER_POWERS_DBM) for _ in positions]
+    foreign = set(rng.sample(range(count), min(round(plan.foreign_share * count), count - 1)))
+    return [
         Ap(
             name,
-            rng.choice(channels) if flats.start == "random" or i in foreign else channels[0],
+            rng.choice(channels) if plan.start == "random" or i in foreign else channels[0],
             managed=i not in foreign,
             position_m=positions[i],
+            power_dbm=powers[i],
         )
-        for i, name in enumerate(numbered(len(places)))
+        for i, name in enumerate(numbered(count))
     ]
-    model = PathLoss(exponent=3.0, at_1m_db=40.0, shadowing_db=flats.shadowing_db)
-    obstacles = _walls(flats, np.array(places), model, threshold_dbm)
-    hears = links_from_positions(positions, powers, model, threshold_dbm, seed, obstacles)
+
+
+def _site(
+    name: str,
+    aps: Sequence[Ap],
+    terrain: Terrain,
+    channels: Sequence[Channel],
+    threshold_dbm: float,
+) -> Scenario:
+    hears = terrain.links_among(aps, channels[0], threshold_dbm)
     settings = Settings(threshold_dbm=threshold_dbm)
-    return Scenario("Block of flats", tuple(channels), aps, hears, settings)
-
-
-def _walls(flats: Flats, places: Indices, model: PathLoss, threshold_dbm: float) -> Obstacles:
-    crossing_db = np.array([flats.floor_db, flats.wall_db, flats.wall_db])
-    pitch_m = np.array([flats.storey_m, flats.flat_m, flats.flat_m])
-
-    def loss_db(one: Indices, other: Indices) -> Floats:
-        total: Floats = (np.abs(places[one] - places[other]) * crossing_db).sum(axis=1)
-        return total
-
-    # Along each axis, how many flats apart two APs can be and still have a link.
-    apart = np.arange(1, places.max() + 2)[:, None]
-    least_db = apart * crossing_db + model.loss_db((apart - 1) * pitch_m)
-    reach = (least_db <= model.budget_db(max(PAPER_POWERS_DBM), threshold_dbm)).sum(axis=0)
-    return Obstacles(loss_db, (places + 0.5) / np.maximum(reach, 1))
+    return Scenario(name, tuple(channels), aps, hears, settings, terrain=terrain)

@@ -1,29 +1,24 @@
-"""A scenario's lists of APs and of events."""
+"""A scenario's list of APs."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
 from cflagent.core.channels import Channel, blocks
-from cflagent.sim.scenario import (
-    Ap,
-    ApEvent,
-    Interference,
-    LoadEvent,
-    Radar,
-    ScriptedEvent,
-    SurveyStyle,
-)
+from cflagent.sim.scenario import Ap, BssLoadStyle, Quirk, SurveyStyle, Traffic
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Position
 from cflagent.sim.sites.limits import MAX_APS, MAX_COLOURS, MAX_COORDINATE_M, TOO_MANY_APS
 from cflagent.sim.sites.names import find_ap, parse_name
+from cflagent.sim.sites.rules import HOST_KEYS, read_host_rules
 from cflagent.sim.sites.spectrum import Spectrum, read_width
 from cflagent.text.node import Node
 from cflagent.text.values import quote
 
+MAX_CLIENTS = 2007  # association IDs go no higher
+_LONGEST_CHAIN = 16  # of APs that follow each other
 
-def _position(node: Node) -> Position:
+
+def read_position(node: Node) -> Position:
     axes = [item.number(-MAX_COORDINATE_M, MAX_COORDINATE_M) for item in node.sequence()]
     if len(axes) not in (2, 3):
         raise node.error("expected [x, y] or [x, y, z], in metres")
@@ -31,30 +26,59 @@ def _position(node: Node) -> Position:
     return x_m, y_m, z_m
 
 
-_AP_FIELDS: Mapping[str, Callable[[Node], Any]] = {
+AP_FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "managed": Node.boolean,
-    "position_m": _position,
+    "position_m": read_position,
     "ssids": lambda node: node.integer(1, 16),
-    "clients": lambda node: node.integer(0, 2007),
+    "clients": lambda node: node.integer(0, MAX_CLIENTS),
     "load": lambda node: node.number(0, 1),
     "on": Node.boolean,
     "can_scan": Node.boolean,
     "survey": lambda node: node.choice(get_args(SurveyStyle)),
+    "traffic": lambda node: node.choice(get_args(Traffic)),
+    "agent_from_s": Node.duration_s,
+    "follow_delay_s": Node.duration_s,
+    "changes_address": Node.boolean,
+    "moves_every_s": lambda node: node.duration_s(1),
+    "hotspot": Node.boolean,
+    "demand": lambda node: node.integer(1, MAX_COLOURS),
+    "bss_load": lambda node: node.choice(get_args(BssLoadStyle)),
+    "ieee80211k": Node.boolean,
+    "quirks": lambda node: frozenset(item.choice(get_args(Quirk)) for item in node.items()),
 }
-AP_KEYS = ("name", "channel", "width_mhz", "centre_mhz", "power_dbm", *_AP_FIELDS)
+AP_KEYS = (
+    "name",
+    "channel",
+    "width_mhz",
+    "centre_mhz",
+    "power_dbm",
+    "follows",
+    *AP_FIELDS,
+    *HOST_KEYS,
+)
+EVERY_AP_KEYS = (
+    *("ssids", "clients", "load", "traffic", "can_scan", "survey", "demand"),
+    *("bss_load", "ieee80211k", "quirks", *HOST_KEYS),
+)
 
 
 def read_aps(
-    node: Node, given: Sequence[Entry], spectrum: Spectrum, fixed: Sequence[str] = ()
+    node: Node,
+    given: Sequence[Entry],
+    spectrum: Spectrum,
+    common: Mapping[str, Node],
+    fixed: Sequence[str] = (),
 ) -> list[Entry]:
     """The listed APs. Where a file or a generator has `given` some, the list amends and adds.
 
-    The `fixed` keys cannot be set, and then no AP can be added.
+    The `common` keys hold for each that does not set them. The `fixed` keys cannot be set, and
+    then no AP can be added.
     """
     items = node.sequence()
     entries = {entry.ap.name: entry for entry in given}
     index = {name: i for i, name in enumerate(entries)}
     lines: dict[str, int] = {}
+    leaders: dict[str, Node] = {}
     for item in items:
         bare = isinstance(item.value, str)
         found = {"name": item} if bare else item.mapping(AP_KEYS, required=["name"])
@@ -66,16 +90,57 @@ def read_aps(
             raise found[key].error("is decided by the generator; remove it")
         if given and "position_m" not in found:
             found["name"].parse(lambda text: find_ap(text, index))
-        entries[name] = _amended(entries.get(name) or Entry(Ap(name)), found, spectrum)
+        entry = entries.get(name) or amended(Entry(Ap(name)), common, spectrum)
+        entries[name] = amended(entry, found, spectrum)
+        if "follows" in found:
+            leaders[name] = found["follows"]
         if len(entries) > MAX_APS:
             raise item.error(TOO_MANY_APS)
-    return list(entries.values())
+    return _with_leaders(entries, leaders)
 
 
-def _amended(entry: Entry, found: Mapping[str, Node], spectrum: Spectrum) -> Entry:
-    ap = replace(entry.ap, **{k: read(found[k]) for k, read in _AP_FIELDS.items() if k in found})
+def _with_leaders(entries: Mapping[str, Entry], leaders: Mapping[str, Node]) -> list[Entry]:
+    index = {name: i for i, name in enumerate(entries)}
+    listed = list(entries.values())
+    follows = {index[n]: node.parse(lambda t: find_ap(t, index)) for n, node in leaders.items()}
+    for name, node in leaders.items():
+        first = follows[index[name]]
+        for _ in range(_LONGEST_CHAIN):
+            first = follows.get(first, first)
+        if first in follows:
+            raise node.error(f"the followers form a circle, or a chain of over {_LONGEST_CHAIN}")
+        entry = listed[index[name]]
+        channel = listed[first].ap.channel  # it has one radio, so it starts there too
+        ap = replace(entry.ap, follows=follows[index[name]], channel=channel)
+        listed[index[name]] = replace(entry, ap=ap)
+    return listed
+
+
+def _checked(ap: Ap, found: Mapping[str, Node], spectrum: Spectrum) -> Ap:
+    """An AP that moves by itself is somebody else's, and does so in one way."""
+    stated = {"follows": True, "moves_every_s": True, "hotspot": ap.hotspot}
+    ways = [key for key, holds in stated.items() if holds and key in found]
+    if len(ways) > 1:
+        raise found[ways[1]].error(f"does not go with {ways[0]}; keep one of the two")
+    if ways and ap.managed and "managed" in found:
+        raise found[ways[0]].error("is for somebody else's AP; write managed: false")
+    for key in ("follow_delay_s", "changes_address"):
+        if key in found and "follows" not in found:
+            raise found[key].error("needs follows beside it, with the name of an AP")
+    if "agent_from_s" in found and (ways or not ap.managed):
+        raise found["agent_from_s"].error("has no effect, since this AP runs no agent; remove it")
+    if "demand" in found and ap.demand > 1 and spectrum.band != "slot":
+        raise found["demand"].error("needs colours; a Wi-Fi radio works on one channel")
+    return replace(ap, managed=False) if ways else ap
+
+
+def amended(entry: Entry, found: Mapping[str, Node], spectrum: Spectrum) -> Entry:
+    ap = replace(entry.ap, **{k: read(found[k]) for k, read in AP_FIELDS.items() if k in found})
+    ap = _checked(ap, found, spectrum)
+    if not found.keys().isdisjoint(HOST_KEYS):
+        ap = replace(ap, host_rules=read_host_rules(found, ap.host_rules, spectrum))
     if "channel" in found:
-        ap = replace(ap, channel=_channel(found, spectrum, ap.managed))
+        ap = replace(ap, channel=read_channel(found, spectrum, ap.managed))
     elif "centre_mhz" in found:
         raise found["centre_mhz"].error("needs the AP's channel beside it")
     elif "width_mhz" in found and (
@@ -87,7 +152,7 @@ def _amended(entry: Entry, found: Mapping[str, Node], spectrum: Spectrum) -> Ent
     return replace(entry, ap=ap)
 
 
-def _channel(
+def read_channel(
     found: Mapping[str, Node], spectrum: Spectrum, managed: bool, width_mhz: int | None = None
 ) -> Channel:
     number = found["channel"].integer(1, MAX_COLOURS)
@@ -102,56 +167,3 @@ def _channel(
     if "centre_mhz" in found and len(choices) > 1:
         return choices[found["centre_mhz"].choice(choices)]
     return placed
-
-
-# For each kind of event, the keys that it needs and those that it may have.
-EVENT_KEYS: Mapping[str, tuple[Sequence[str], Sequence[str]]] = {
-    "join": (["ap"], ["channel"]),
-    "leave": (["ap"], []),
-    "fail": (["ap"], []),
-    "load": (["ap", "load"], ["clients"]),
-    "interference": (["channel", "busy"], ["width_mhz", "duration_s", "aps"]),
-    "radar": (["channel"], ["aps"]),
-}
-_ANY_EVENT_KEY = {"at_s", "kind"}.union(*(keys for pair in EVENT_KEYS.values() for keys in pair))
-
-
-def read_events(node: Node, aps: Sequence[Ap], spectrum: Spectrum) -> list[ScriptedEvent]:
-    index = {ap.name: i for i, ap in enumerate(aps)}
-    events = [_event(item, aps, index, spectrum) for item in node.sequence()]
-    return sorted(events, key=lambda event: event.at_s)
-
-
-def _event(
-    item: Node, aps: Sequence[Ap], index: Mapping[str, int], spectrum: Spectrum
-) -> ScriptedEvent:
-    def which(node: Node) -> int:
-        return node.parse(lambda text: find_ap(text, index))
-
-    kind: Any = item.mapping(sorted(_ANY_EVENT_KEY), ["at_s", "kind"])["kind"].choice(EVENT_KEYS)
-    needed, optional = EVENT_KEYS[kind]
-    found = item.mapping(["at_s", "kind", *needed, *optional], needed)
-    at_s = found["at_s"].duration_s()
-    if "ap" in found:
-        i = which(found["ap"])
-        if kind == "load":
-            load = _AP_FIELDS["load"](found["load"])
-            clients = _AP_FIELDS["clients"](found["clients"]) if "clients" in found else None
-            usual = max(aps[i].clients, int(load > 0))
-            return LoadEvent(at_s, i, load, usual if clients is None else clients)
-        joins_on = _channel(found, spectrum, aps[i].managed) if "channel" in found else None
-        return ApEvent(at_s, kind, i, joins_on)
-    channel = _channel(found, spectrum, True, 20)
-    affected = tuple(map(which, found["aps"].items())) if "aps" in found else None
-    if kind == "radar":
-        if channel.band != "5" or not 52 <= channel.number <= 144:
-            raise found["channel"].error("radar is found only on 5 GHz channels 52 to 144")
-        return Radar(at_s, channel, affected)
-    duration_s = found["duration_s"].duration_s() if "duration_s" in found else math.inf
-    return Interference(at_s, channel, found["busy"].number(0, 1), duration_s, affected)
-
-
-def waiting_for_joins(aps: Sequence[Ap], events: Sequence[ScriptedEvent]) -> list[Ap]:
-    """An AP whose first event is to join must have been off until then."""
-    first = {e.ap: e.kind for e in reversed(events) if isinstance(e, ApEvent)}
-    return [replace(ap, on=False) if first.get(i) == "join" else ap for i, ap in enumerate(aps)]

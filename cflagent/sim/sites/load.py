@@ -7,24 +7,31 @@ Whatever needs numpy is imported where it is used, so that a site of measured li
 embedded one, also loads on a router.
 """
 
-import fnmatch
-import random
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
+from cflagent.sim.physics import SENSITIVITY_DBM
 from cflagent.sim.scenario import Ap, Scenario
-from cflagent.sim.sites import files, listed
+from cflagent.sim.sites import files, fleet, listed
 from cflagent.sim.sites.dimacs import read_dimacs
-from cflagent.sim.sites.entries import Entry, Hears
+from cflagent.sim.sites.entries import POWER_DBM, Entry, Hears
+from cflagent.sim.sites.events import read_events, waiting_for_joins
 from cflagent.sim.sites.limits import TooHardError
 from cflagent.sim.sites.links import read_links, read_listed_links
+from cflagent.sim.sites.rules import read_by_channel, read_numbers
 from cflagent.sim.sites.spectrum import Spectrum, read_spectrum, wants_chi
+from cflagent.sim.sites.stations import listed_stations, read_stations, split_links
 from cflagent.text.decode import Warn, ignore
 from cflagent.text.node import Node
 from cflagent.text.settings import SETTING_READERS, read_settings
+from cflagent.text.values import quote
+
+if TYPE_CHECKING:
+    from cflagent.sim.sites.terrain import Terrain
 
 Heard = Sequence[Mapping[int, float]]
 
@@ -32,9 +39,11 @@ EMBEDDED = Path(__file__).with_name("embedded.yaml")
 
 _SPECTRUM_KEYS = ("channels", "colours", "band", "width_mhz")
 _AGENT_KEYS = tuple(key for key in SETTING_READERS if key not in ("channels", "sensor"))
-_MODEL_KEYS = ("power_dbm", "path_loss", "shadowing_db")
+_PATH_KEYS = ("path_loss", "shadowing_db")
+_MODEL_KEYS = ("power_dbm", *_PATH_KEYS)
 SCENARIO_KEYS = (
     *("name", "aps", "links", "positions", "generate", "own", "events", "fading_db", "beacon_loss"),
+    *("stations", "every_ap", "rollout_s", "power_limits_dbm", "indoor_only"),
     *_SPECTRUM_KEYS,
     *_MODEL_KEYS,
     *_AGENT_KEYS,
@@ -84,6 +93,8 @@ class _Loader:
         agent_keys = {key: self._found[key] for key in _AGENT_KEYS if key in self._found}
         self._settings = read_settings(agent_keys, Settings())
         self._name = path.stem if path else ""
+        self._terrain: Terrain | None = None
+        self._at_stations: Mapping[str, Mapping[int, float]] = {}  # what the links say they hear
 
     def _open_root(self, path: Path) -> dict[str, Node]:
         content = files.open_site_file(path, self._encoding, self._warn)
@@ -105,26 +116,39 @@ class _Loader:
             raise node.error(str(error)) from None
 
     def scenario(self) -> Scenario:
-        found = self._found
+        found, seed, threshold_dbm = self._found, self._seed, self._settings.threshold_dbm
         entries, hears = self._generated() if "generate" in found else self._described()
         spectrum = self._spectrum
         if wants_chi(found):
-            from cflagent.sim.sites.generators import exact_colours
-
-            spectrum = spectrum.cut_to(exact_colours(hears, self._settings.threshold_dbm))
+            spectrum = spectrum.cut_to(_colours_needed(entries, hears, threshold_dbm))
         aps = self._finished(entries, spectrum)
-        events = listed.read_events(found["events"], aps, spectrum) if "events" in found else []
-        return Scenario(
+        events = read_events(found["events"], aps, spectrum) if "events" in found else []
+        site = Scenario(
             name=found["name"].text() if "name" in found else self._name,
             channels=spectrum.channels,
-            aps=listed.waiting_for_joins(aps, events),
+            aps=waiting_for_joins(aps, events),
             hears=hears,
             settings=self._settings,
             fading_db=self._number("fading_db", 30, "dB"),
             beacon_loss=self._number("beacon_loss", 0.99),
             events=events,
             channels_listed="channels" in found or "colours" in found,
+            terrain=self._terrain,
         )
+        if spectrum.band != "slot" and threshold_dbm < SENSITIVITY_DBM:
+            warning = f"no Wi-Fi receiver hears a beacon under {SENSITIVITY_DBM:g} dBm"
+            self._warn(str(found["threshold_dbm"].error(warning)))
+        if node := found.get("power_limits_dbm"):
+            site = replace(
+                site, power_limits_dbm=read_by_channel(node, spectrum, *POWER_DBM, "dBm")
+            )
+        if node := found.get("indoor_only"):
+            site = replace(site, indoor_only=frozenset(read_numbers(node, spectrum)))
+        if node := found.get("stations"):
+            site = replace(
+                site, stations=read_stations(node, site, spectrum, self._at_stations, seed)
+            )
+        return site
 
     def _number(self, key: str, high: float, unit: str = "") -> float:
         return self._found[key].number(0, high, unit) if key in self._found else 0.0
@@ -141,24 +165,33 @@ class _Loader:
         found = self._found
         site = generate(found["generate"], self._spectrum, self._settings.threshold_dbm, self._seed)
         self._name = self._name or site.name
-        entries = [Entry(ap) for ap in site.aps]
-        if "aps" in found:
-            fixed = ("position_m", "power_dbm")
-            entries = listed.read_aps(found["aps"], entries, self._spectrum, fixed)
+        self._terrain = site.terrain
+        entries = self._amended([Entry(ap) for ap in site.aps], ("position_m", "power_dbm"))
         return entries, site.hears
 
     def _described(self) -> tuple[list[Entry], Heard]:
         found = self._found
-        entries = self._placed() if "positions" in found else []
-        if "aps" in found:
-            entries = listed.read_aps(found["aps"], entries, self._spectrum)
+        entries = self._amended(self._placed() if "positions" in found else [])
         if "links" in found:
-            self._refuse(_MODEL_KEYS, "the links are given")
+            # Measured links leave a power nothing to decide but what a limit takes from it.
+            limited = "power_limits_dbm" in found
+            self._refuse(_PATH_KEYS if limited else _MODEL_KEYS, "the links are given")
             names, hears = self._measured([entry.ap.name for entry in entries])
-            entries = entries or [Entry(Ap(name)) for name in names]
+            entries = entries or self._amended([Entry(Ap(name)) for name in names])
         if not entries:
             raise self._root.error("there are no APs; give aps, links, positions or generate")
+        entries = fleet.powered(entries, found.get("power_dbm"), self._seed)
         return entries, hears if "links" in found else self._modelled(entries)
+
+    def _amended(self, entries: list[Entry], fixed: Sequence[str] = ()) -> list[Entry]:
+        """With `every_ap`, and then with `aps`."""
+        found, spectrum = self._found, self._spectrum
+        common = found["every_ap"].mapping(listed.EVERY_AP_KEYS) if "every_ap" in found else {}
+        if common:
+            entries = [listed.amended(entry, common, spectrum) for entry in entries]
+        if "aps" in found:
+            entries = listed.read_aps(found["aps"], entries, spectrum, common, fixed)
+        return entries
 
     def _placed(self) -> list[Entry]:
         from cflagent.sim.sites.positions import lowest_band, read_positions, tuned
@@ -180,48 +213,51 @@ class _Loader:
 
     def _measured(self, names: list[str]) -> tuple[list[str], Hears]:
         node = self._found["links"]
-        if not isinstance(node.value, str):
-            return read_listed_links(node, names)
-        content = self._file("links")
-        if isinstance(content, files.LinkTable):
-            return read_links(content.table, names, self._warn)
-        if not isinstance(content, files.Dimacs):
+        stations = listed_stations(self._found.get("stations"))
+        for name in stations.keys() & names:
+            raise stations[name]["name"].error(f"{quote(name)} is the name of an AP too")
+        ends = [*names, *stations] if names else []
+        content = self._file("links") if isinstance(node.value, str) else None
+        if content is None:
+            ends, hears = read_listed_links(node, ends)
+        elif isinstance(content, files.LinkTable):
+            ends, hears = read_links(content.table, ends, self._warn)
+        elif isinstance(content, files.Dimacs):
+            ends, hears = read_dimacs(content.text, content.source, self._warn)
+            if names and len(names) != len(ends):
+                raise node.error(f"the graph has {len(ends)} vertices, and {len(names)} APs listed")
+            return ends, hears
+        else:
             raise node.error("that file is not a table with the columns from,to,rssi_dbm")
-        vertices, hears = read_dimacs(content.text, content.source, self._warn)
-        if names and len(names) != len(vertices):
-            raise node.error(f"the graph has {len(vertices)} vertices, and {len(names)} APs listed")
-        return vertices, hears
+        names, hears, self._at_stations = split_links(ends, hears, stations, node, self._warn)
+        return names, hears
 
     def _modelled(self, entries: list[Entry]) -> Hears:
-        from cflagent.sim.sites.modelled import modelled_links
+        from cflagent.sim.sites.modelled import read_terrain
 
-        channel, threshold_dbm = self._spectrum.channels[0], self._settings.threshold_dbm
-        return modelled_links(self._found, entries, channel, threshold_dbm, self._seed)
+        aps, channel = [entry.ap for entry in entries], self._spectrum.channels[0]
+        self._terrain = read_terrain(self._found, aps, channel, self._seed)
+        return self._terrain.links_among(aps, channel, self._settings.threshold_dbm)
 
     def _finished(self, entries: list[Entry], spectrum: Spectrum) -> list[Ap]:
-        aps = [entry.ap for entry in entries]
-        if "own" in self._found:
-            patterns = [item.text() for item in self._found["own"].items()]
-            aps = [replace(e.ap, managed=e.ap.managed and _owned(e, patterns)) for e in entries]
+        found = self._found
+        aps = fleet.owned(entries, found.get("own"))
         if not any(ap.managed for ap in aps):
-            culprit = self._found.get("own", self._root)
+            culprit = found.get("own", self._root)
             raise culprit.error("no AP is left to run an agent; at least one must be managed")
-        rng = random.Random(f"foreign {self._seed}")
-        for i, ap in enumerate(aps):
-            if wants_chi(self._found) and ap.channel and ap.channel not in spectrum.channels:
-                aps[i] = ap = replace(ap, channel=None)
-            if not ap.managed and ap.channel is None:
-                # Drawn here, so that the analysis and the simulator see the same neighbours.
-                aps[i] = replace(ap, channel=rng.choice(spectrum.channels))
-        return aps
+        if "rollout_s" in found:
+            aps = fleet.rolled_out(aps, found["rollout_s"].duration_s(), self._seed)
+        return fleet.started(aps, spectrum, self._seed, cut=wants_chi(found))
 
 
-def _owned(entry: Entry, patterns: list[str]) -> bool:
-    return any(
-        label == pattern or fnmatch.fnmatchcase(label.lower(), pattern.lower())
-        for label in (entry.ap.name, entry.ssid)
-        for pattern in patterns
-    )
+def _colours_needed(entries: Sequence[Entry], hears: Heard, threshold_dbm: float) -> int:
+    from cflagent.sim.sites.generators import exact_colours
+
+    if any(entry.ap.demand > 1 for entry in entries):
+        from cflagent.sim.demand import linked_radios
+
+        hears = linked_radios(hears, [entry.ap.demand for entry in entries], threshold_dbm)
+    return exact_colours(hears, threshold_dbm)
 
 
 def _overridden(in_file: Mapping[str, Node], options: Mapping[str, Node]) -> dict[str, Node]:
@@ -234,15 +270,20 @@ def _overridden(in_file: Mapping[str, Node], options: Mapping[str, Node]) -> dic
 
 
 def _with_defaults(found: dict[str, Node]) -> dict[str, Node]:
-    """The Directed Boolean Model has the paper's threshold and colours, unless others are given."""
+    """Unless told otherwise, houses have clients, and the paper's model has the paper's values."""
     node = found.get("generate")
     if node is None:
         return found
-    from cflagent.sim.sites.generated import read_generator
+    from cflagent.sim.sites.generated import read_generator, stations_of
 
-    if read_generator(node)[0] != "boolean":
-        return found
-    defaults = {"threshold_dbm": "-15"}
-    if not found.keys() & _SPECTRUM_KEYS:
+    kind = read_generator(node)[0]
+    if stations := stations_of(node):
+        if "stations" in found:
+            raise found["stations"].error(
+                "the generator is given stations too; keep one of the two"
+            )
+        found = found | {"stations": stations}
+    defaults = {"houses": {"stations": "1"}, "boolean": {"threshold_dbm": "-15"}}.get(kind, {})
+    if kind == "boolean" and not found.keys() & _SPECTRUM_KEYS:
         defaults["colours"] = "chi"
     return {key: Node(text, node.source, node.line, key) for key, text in defaults.items()} | found
