@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cflagent.core.channels import Channel, overlaps
+from cflagent.sim.client_link import CLIENT_POWER_DBM
 from cflagent.sim.outcome import Plan
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.sites.terrain import path_loss_db
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-UNHEARD_DBM = -150.0
 _NEGLIGIBLE_DBM = -101.0  # 7 dB under the noise, where ns-3 itself drops a signal
-_CLIENT_WEAKER_DB = 3.0  # a client's transmit power, under its AP's
 _BESIDE_DBM = -50.0  # an AP's signal at a client that the scenario does not describe
 
 
@@ -34,20 +34,15 @@ class Links:
 
 
 def links_of(scenario: Scenario) -> Links:
-    """Each AP serves the first of its stations, or failing that a client right beside it.
-
-    A scenario holds only what APs send. Paths are taken to be the same both ways, and two clients
-    to be as far apart as each is, on average, from the other's AP.
-    """
+    """Each AP serves the first of its stations, or failing that a client right beside it."""
     n = len(scenario.aps)
-    clients = {client.ap: client.hears for client in reversed(scenario.stations)}
-    at_ap, at_client = np.full((2, n, n), UNHEARD_DBM)
-    for ap, heard in enumerate(scenario.hears):
-        at_ap[list(heard), ap] = list(heard.values())
-        there = clients.get(ap) or {**heard, ap: _BESIDE_DBM}
-        at_client[list(there), ap] = list(there.values())
-    back = at_client.T - _CLIENT_WEAKER_DB
-    return Links(np.block([[at_ap, at_client], [back, (back + back.T) / 2]]))
+    stations = {client.ap: n + at for at, client in reversed(list(enumerate(scenario.stations)))}
+    nodes = [*range(n), *(stations.get(ap, ap) for ap in range(n))]
+    loss_db = path_loss_db(scenario)[np.ix_(nodes, nodes)]
+    for ap in set(range(n)) - set(stations):
+        loss_db[ap, n + ap] = loss_db[n + ap, ap] = scenario.aps[ap].power_dbm - _BESIDE_DBM
+    powers_dbm = np.array([ap.power_dbm for ap in scenario.aps] + [CLIENT_POWER_DBM] * n)
+    return Links(powers_dbm[:, None] - loss_db)
 
 
 def groups(links: Links, plan: Plan, busy: Mask) -> Iterator[tuple[list[int], list[Channel]]]:
