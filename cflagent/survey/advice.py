@@ -181,9 +181,8 @@ def _width_mhz(band: Band, ours: Sequence[Network], wishes: Wishes) -> int:
     if wishes.width_mhz and wishes.width_mhz <= _WIDEST_MHZ[band]:
         return wishes.width_mhz
     channel = ours[0].channel if ours else None
-    if channel and (
-        ours[0].width_known or not blocks(band, channel.number, _USUAL_WIDTH_MHZ[band])
-    ):
+    # In most countries there is no room beside 165.
+    if channel and (ours[0].width_known or channel[:2] == ("5", 165)):
         return channel.width_mhz
     return _USUAL_WIDTH_MHZ[band]
 

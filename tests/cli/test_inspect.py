@@ -221,3 +221,37 @@ def test_no_damage_to_a_file_brings_a_traceback(tmp_path, build):
             data[rng.randrange(len(data))] = rng.choice([0, 1, 3, 0x80, 0xFF])
         path.write_bytes(data)
         assert main(["inspect", str(path)]) in (0, 2)
+
+
+def heard_on(mhz, frame, dbm=-60):
+    return radiotap(frame, dbm, mhz=mhz)
+
+
+def test_a_channel_that_was_not_listened_to_is_never_advised(inspect):
+    ours, theirs = beacon(A, ds(1), ssid=b"home"), beacon(B, ds(1))
+    packets = [heard_on(2412, ours), heard_on(2412, theirs)]
+    (band,) = inspect(pcap(*packets), "--json", "--own", "home")[0]["advice"]
+    assert (band["verdict"], band["best"], band["not_listened"]) == ("unknown", None, [6, 11])
+    assert [option["score"] for option in band["options"][1:]] == [None, None]
+    assert "listened on 6 or 11" in inspect(pcap(*packets))[0]
+
+    packets.append(heard_on(2462, b"\xd4" + bytes(9)))  # any frame shows that it listened
+    (band,) = inspect(pcap(*packets), "--json", "--own", "home")[0]["advice"]
+    assert (band["verdict"], band["best"]["channel"], band["not_listened"]) == ("move", 11, [6])
+
+
+def test_a_capture_names_its_country(inspect):
+    data = pcap(heard_on(2412, beacon(A, ds(1), element(7, *b"JP \1\x0d\x14"))))
+    assert inspect(data, "--json")[0]["country"]["code"] == "JP"
+
+
+def test_a_capture_and_a_scan_are_merged_and_have_the_same_keys(inspect, tmp_path, capsys):
+    captured, _ = inspect(pcap(heard_on(2412, beacon(A, ds(1), ssid=b"a"))), "--json")
+    scan = tmp_path / "scan"
+    scan.write_text("BSSID  SSID  CHAN\n0a:11:22:33:44:50  a  1\n0c:00:00:00:00:01  b  6\n")
+    assert main(["inspect", str(tmp_path / "capture"), str(scan), "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["bss"][0] == captured["bss"][0]
+    assert report["bss"][1].keys() == captured["bss"][0].keys()
+    assert [report["bss"][1][key] for key in ("width_mhz", "signal_dbm", "beacons")] == [None] * 3
+    assert report["advice"][0]["best"]["channel"] == 11

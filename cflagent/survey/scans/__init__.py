@@ -27,6 +27,7 @@ _EMPTY = {
     "iwinfo": r'(?m)^\s*No scan results|"results"\s*:\s*\[\s*\]',
     "iwlist": r"(?m)^\S+\s+No scan results",
     "netsh": r"There are 0 networks",
+    "nmcli": r"\A\s*(?:IN-USE|\*) +B?SSID .{0,200} SECURITY\s*\Z",
 }
 # What people save instead of a scan, and the remedy.
 _MISTAKES = (
@@ -124,6 +125,7 @@ def _readings(text: str) -> list[Reading]:
         macos.read_airport,
         nmcli.read_bare_table,
         iw.read_filtered,
+        cells.read_filtered,
         nmcli_terse.read,
     )
     for read in unmarked:

@@ -12,6 +12,7 @@ from cflagent.survey.scans.fields import Block, Reading, first
 _CELL = r"(?:\S+\s+Scan completed ?:\s*)?Cell \d+ [-\u2013\u2014] Address:"
 _INTERFACE = r"\S+\s+ESSID: "
 _OTHER = rf"{_INTERFACE}|\S+\s+(?:IEEE 802|Scan completed|\d+ channels)|BSS \S+ ?\(on "
+_KEPT_BY_GREP = r"ESSID:|Channel:|Frequency:|Quality[:=]|Signal(?: level[:=]|:)|Mode: "
 _QUOTED = '["\u201c\u201d](.*)["\u201c\u201d]'
 
 
@@ -28,10 +29,30 @@ def read(lines: list[str]) -> Reading:
     if cells:
         networks = [_cell(cell) for cell in cells]
         reading.scans.append(_settle_widths(networks) if iwinfo else networks)
+        named = sum(line.lstrip().startswith("ESSID:") for line in lines)
+        reading.warnings += fields.beheaded(named - len(cells))
+        if sum(len(re.findall(r"Cell \d+ - Address:", line)) for line in lines) > len(cells):
+            reading.warnings.append("some cells have lost their line breaks, and are left out")
     for record in fields.records(lines, _INTERFACE, _CELL):
         if first(r"Mode: (\w+)", record) == "Master":
             reading.own.append(_interface(record))
     return reading
+
+
+def read_filtered(lines: list[str]) -> Reading:
+    """What grep left, without the lines that open each cell. A field that comes again opens one."""
+    cells: list[dict[str, str]] = []
+    for line in map(str.strip, lines):
+        if re.match(_INTERFACE, line):
+            return Reading("iwinfo")  # these would be the fields of the device itself
+        if key := re.match(_KEPT_BY_GREP, line):
+            if not cells or key[0] in cells[-1]:
+                cells.append({"": ""})
+            cells[-1][key[0]] = line
+    networks = [_cell(list(cell.values())) for cell in cells]
+    telling = any("ESSID:" in cell or "Frequency:" in cell for cell in cells)
+    tool = "iwinfo" if any("Signal:" in cell or "Mode: " in cell for cell in cells) else "iwlist"
+    return Reading(tool, [networks] if telling and any(n.channel for n in networks) else [])
 
 
 def _settle_widths(networks: list[Network]) -> list[Network]:
@@ -70,7 +91,7 @@ def _cell(cell: list[str]) -> Network:
     network = fields.placed(
         network,
         value("(?<!Primary )Channel[:= ]", r"\d+") or value("Primary Channel:"),
-        value("Frequency[:=]"),
+        value("Frequency[:=]", r"[\d.,]+ ?[GM]Hz"),
         fields.band_from(value("Band:")),
     )
     level = value("Signal(?: level)?[:=]", r"\S+(?: dBm)?") or ""

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from cflagent.core.channels import Band, blocks, locate, narrow
+from cflagent.core.words import count
 from cflagent.linux.beacons.operation import operating_channel, paired, primary
 from cflagent.linux.beacons.parser import ssid_text
 from cflagent.survey.network import Network
@@ -13,6 +14,7 @@ from cflagent.survey.network import Network
 ADDRESS = r"[\w*?#.]{1,2}(?::[\w*?#.]{1,2}){5}"
 _REDACTED = r"(?i)[<\[(]\s*(?:ssid )?(?:redacted|removed|censored)\s*[>\])]"
 _LONGEST_LINE = 1000  # no tool prints more, and it bounds the work of every pattern
+_LOWEST = {"2.4": 1, "5": 32, "6": 1}
 _SIDE_CODES = {1: 1, -1: 3}
 _WIDTH_CODES = {20: 0, 40: 1, 80: 2, 160: 3, 8080: 3, 320: 4}
 
@@ -52,6 +54,15 @@ def records(lines: Iterable[str], start: str, stop: str) -> Iterator[list[str]]:
             record.append(line)
     if record:
         yield record
+
+
+def left_out(line_number: int) -> str:
+    return f"line {line_number} is no whole row, and is left out"
+
+
+def beheaded(number: int) -> list[str]:
+    """The warning for so many networks whose fields stand there without their first line."""
+    return [f"left out {count(number, 'network')} whose first line is missing"] * (number > 0)
 
 
 def first(pattern: str, lines: Iterable[str]) -> str | None:
@@ -134,7 +145,7 @@ def placed(
         return network._replace(channel=narrow(*place))
     index = whole(number)
     if band:
-        return network._replace(channel=primary(band, index) if index > 0 else None)
+        return network._replace(channel=primary(band, index) if index >= _LOWEST[band] else None)
     bands = bands_with(index)
     if not bands or mhz > 7200 or 700 < mhz < 1000:  # 60 GHz and sub-GHz number from 1 as well
         return network

@@ -23,6 +23,11 @@ def read(lines: list[str]) -> Reading:
     for record in fields.records(lines, _BSS, _OTHER):
         network = _network(record)
         reading.add(network._replace(associated=network.associated or network.bssid in linked))
+    if reading:
+        tuned = sum(bool(re.match(r"\s*freq: \d", line)) for line in lines)
+        reading.warnings += fields.beheaded(
+            tuned - len(reading.scans[0]) - sum(map(_is_link, lines))
+        )
     for record in fields.records(lines, r"Interface \S+$", rf"{_BSS}|phy#|Unnamed/"):
         if first(r"type (\S+)", record) == "AP":
             reading.own.append(_interface(record))

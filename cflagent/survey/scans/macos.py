@@ -41,7 +41,7 @@ def read_airport(lines: list[str]) -> Reading:
         elif row := _AIRPORT_ROW.fullmatch(line.strip()):
             reading.add(_airport_network(row))
         elif headed and re.search(rf"\s{ADDRESS}(?:\s|$)|\s-\d\d\s+\d", line):
-            reading.warnings.append(f"line {number} is no whole row, and is left out")
+            reading.warnings.append(fields.left_out(number))
     return reading
 
 

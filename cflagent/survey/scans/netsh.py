@@ -63,7 +63,7 @@ def read(lines: list[str]) -> Reading:
         is_address = label != "SSID" and re.fullmatch(ADDRESS, value)
         if numbered and ("BSSID" in label or (is_address and not label.startswith("SSID"))):
             entries.append((Network(fields.bssid_from(value), ssid), body := []))
-        elif numbered:
+        elif numbered or label == "SSID":
             ssid, body = fields.ssid_from(value), []
         elif "SSID" in label and is_address:  # from `netsh wlan show interfaces`
             linked.add(fields.bssid_from(value))
@@ -74,6 +74,10 @@ def read(lines: list[str]) -> Reading:
     for network, body in entries:
         associated = network.bssid is not None and network.bssid in linked
         reading.add(_network(network._replace(associated=associated), body, labelled))
+    label, value = _pair(lines[-1])
+    is_cut = _CHANNEL_LABELS.fullmatch(label) if labelled else value.isdecimal()
+    if entries and is_cut:
+        reading.warnings.append("the last line has no end, so its channel may be cut short")
     return reading
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from cflagent.linux.beacons.parser import ssid_text
 from cflagent.survey.network import Network
@@ -18,7 +19,8 @@ YES = "yes|ja|oui|s[iíì]|sim|tak|ano|áno|igen|kyllä|evet|da|ya|да|так|�
 SHAPES = {
     "NAME": r"AP\[\d+\]",
     "IN-USE": r"\*",
-    "BSSID": r"[^\s:]*(?::[^\s:]*){3,}|<[^>]*>|\[[^\]]*\]|(?i:x{6,}|\*{6,}|redacted)",
+    "BSSID": r"[^\s:]*(?::[^\s:]*){3,}|<[^>]*>|\[[^\]]*\]|(?i:x{6,}|\*{6,}|redacted)"
+    r'|"[^"]*"',
     "MODE": r"[^\s\d]+",
     "BAND": r"(?:2[.,]4|5|6) ?[^\s\d]+|--",
     "CHAN": r"\d{1,3}",
@@ -27,7 +29,7 @@ SHAPES = {
     "BANDWIDTH": r"\d{1,3} ?[^\s\d/]+",
     "SIGNAL": r"\d{1,3}",
     "BARS": r"[^\sA-Za-z0-9-]\S*",
-    "SECURITY": rf"--|{_SCHEME}(?: {_SCHEME})*",
+    "SECURITY": rf"--|{_SCHEME}(?:\s+{_SCHEME})*",
     "WPA-FLAGS": _FLAGS,
     "RSN-FLAGS": _FLAGS,
     "SSID-HEX": r"(?:[0-9A-F]{2})+|--",
@@ -37,6 +39,8 @@ SHAPES = {
     "SSID": r"\S(?:.{0,126}?\S)??",
 }
 _MAY_BE_BLANK = {"IN-USE", "BSSID", "SSID", "BARS", "SECURITY"}
+_CUT = "CUT"  # stands for the fields that a pager cut off
+_ROW_LIKE = r"\sInfra\w*\s+\d"
 _NUMBERS = {"CHAN", "FREQ", "RATE", "BANDWIDTH", "BAND", "SIGNAL"}
 # For rows whose heading is missing or translated: what nmcli has printed by default.
 _DEFAULTS = (
@@ -72,9 +76,9 @@ def add_row(row: Mapping[str, str | None], reading: Reading) -> None:
 
 
 def _heading(line: str) -> tuple[str, ...] | None:
-    words = ["IN-USE" if word == "*" else word for word in line.split()]
+    words = ["IN-USE" if word == "*" else word for word in line.removesuffix(">").split()]
     if words and line.endswith(">"):  # the pager cut it
-        words.pop()
+        words[-1] = _CUT
     if len(words) > 1 and words[0] == words[-1] == "IN-USE":
         words.pop()
     known = [word for word in words if word in SHAPES]
@@ -91,10 +95,11 @@ def _row_patterns(names: Sequence[str]) -> list[re.Pattern[str]]:
 
     def column(name: str, greedy: bool = False) -> str:
         shape = SHAPES.get(name, r"\S+")
-        shape = r"\S(?:.{0,126}\S)?" if greedy and name == "SSID" else shape
+        if greedy and name == "SSID" and ("SSID", "BSSID") not in pairwise(names):
+            shape = r"\S(?:.{0,126}\S)?"  # so that of two things like fields, the last counts
         return rf"(?:\s+(?P<{name.replace('-', '_')}>{shape}))" + "?" * (name in _MAY_BE_BLANK)
 
-    patterns = ["".join(map(column, names))]
+    patterns = ["(?!)" if _CUT in names else "".join(map(column, names))]
     last = max((at for at, name in enumerate(names) if name in _NUMBERS), default=len(names))
     if last + 1 < len(names) and "SSID" not in names[last:]:
         patterns.append("".join(column(name, True) for name in names[: last + 1]) + r"\s.*")
@@ -112,31 +117,41 @@ def _row(line: str, layouts: Sequence[Sequence[str]]) -> dict[str, str | None] |
 
 def read_table(lines: list[str]) -> Reading:
     reading = Reading("nmcli")
-    names: tuple[str, ...] | None = None
-    adjoining = False
+    names: tuple[str, ...] = ()
+    adjoining = double_spaced = False
     for number, line in enumerate(lines, 1):
         if heading := _heading(line):
             reading.scans.append([])
-            names, adjoining = heading, True
-            continue
-        if names is None:
-            continue
-        row = _row(line.removesuffix(">") if line.endswith(" >") else line, [names])
-        # Away from its heading, a line is a row only if it has more than a name and a number.
-        if row and line and (adjoining or len(_NUMBERS & set(names)) > 1):
-            add_row(row, reading)
-        elif adjoining and line.strip(" -=") and re.search(r"\s\d+(\s|$)|(:\w\w){3}", line):
-            reading.warnings.append(f"line {number} is no whole row, and is left out")
-        elif line.strip(" -=") or reading.scans[-1]:
+            names, adjoining, double_spaced = heading, True, lines[number : number + 1] == [""]
+        elif names and line.strip(" -="):
+            row = _row(line, [names])
+            # Away from its heading, a line is a row only if it has more than a name and a number.
+            if row and (adjoining or len(_NUMBERS & set(names)) > 1):
+                add_row(_without_stray_word(row, names), reading)
+            elif re.search(_ROW_LIKE, line) or (adjoining and re.search(r"  \d|(:\w\w){3}", line)):
+                reading.warnings.append(fields.left_out(number))
+            else:
+                adjoining = False
+        elif not line and not double_spaced:
             adjoining = False
     return reading
 
 
+def _without_stray_word(row: dict[str, str | None], names: Sequence[str]) -> dict[str, str | None]:
+    """A word that was typed over a BSSID is no part of the SSID beside it."""
+    if "BSSID" in row and not row["BSSID"] and "  " in (name := row.get("SSID") or ""):
+        leads = names.index("BSSID") < names.index("SSID")
+        row["SSID"] = (name.partition("  ")[2] if leads else name.rpartition("  ")[0]).strip()
+    return row
+
+
 def read_bare_table(lines: list[str]) -> Reading:
     reading = Reading("nmcli")
-    for line in lines:
+    for number, line in enumerate(lines, 1):
         if "/" in line and (row := _row(line, _DEFAULTS)):
             add_row(row, reading)
+        elif re.search(_ROW_LIKE, line):
+            reading.warnings.append(fields.left_out(number))
         elif "SSID" in line:
             reading.scans.append([])
     return reading

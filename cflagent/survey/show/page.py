@@ -125,7 +125,7 @@ def _chart(advice: Advice, findings: Findings) -> Iterator[str]:
     yield f'<path class="threshold" d="M{_LEFT} {_y(findings.wishes.threshold_dbm)}H{_WIDTH}"/>'
     yield _text(_LEFT - 4, _FLOOR + 17, "channel", "end")
     for number in _TICKS[band]:
-        yield _text(_x(band, frequency_mhz(band, number)), _FLOOR + 17, str(number))
+        yield _text(_x(band, frequency_mhz(band, number)), _FLOOR + 17, str(number), "tick")
     for network in reversed(shown):
         if network.channel:
             yield _shape(network, network.channel, network in advice.ours)

@@ -40,7 +40,7 @@ def draw(advice: Advice, listened_mhz: Collection[int] | None, shades: str) -> I
     signals = [
         [n.estimated_dbm or 0 for n in advice.others if _covers(n.channel, mhz)] for mhz in columns
     ]
-    about = "~" if is_estimated(advice.others) else ""
+    about = "~" if is_estimated(advice.others + advice.ours) else ""
     for level in _LEVELS_DBM:
         floor = -200 if level == _LEVELS_DBM[-1] else level
         label = f"{about}{level} dBm" if floor == level else "fainter"
