@@ -1,3 +1,5 @@
+from concurrent import futures
+
 import pytest
 
 from tests.lab.scenarios import playing
@@ -23,14 +25,27 @@ def lab(installed):
 def played(request, lab):
     """Starts every scenario that was selected."""
     tests = [getattr(item, "function", None) for item in request.session.items]
-    with playing(lab, [test.play for test in tests if hasattr(test, "play")]) as futures:
-        yield futures
+    with playing(lab, [test.play for test in tests if hasattr(test, "play")]) as results:
+        yield results
 
 
 @pytest.fixture
 def air(lab):
     with lab.air() as air:
         yield air
+
+
+@pytest.fixture
+def set_country(lab, played):
+    """All radios share the regulatory domain, so a test that changes it waits to be alone."""
+    futures.wait(played.values())
+
+    def set_country(code):
+        lab.guest.run(f"iw reg set {code}")
+        lab.guest.wait_for(lambda: f"country {code}" in lab.guest.run("iw reg get").stdout, code)
+
+    yield set_country
+    set_country("US")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -2,6 +2,8 @@
 
 import re
 
+from tests.lab.scenarios import scenario
+
 
 def heard_dbm(radio):
     scan = radio.guest.run(f"iw dev {radio.interface} scan flush freq 2412").stdout
@@ -25,3 +27,15 @@ def test_a_radio_hears_its_own_scenario_only_and_at_the_power_set(lab, air):
 def test_the_guest_runs_an_installed_copy(lab, installed):
     where = lab.guest.run(f"{lab.python} -c 'import cflagent; print(cflagent.__file__)'").stdout
     assert where.startswith(str(installed.parent))
+
+
+@scenario
+def test_a_repeater_follows_and_a_client_of_one_channel_does_not(air):
+    ap = air.ap(1)
+    repeater, client = air.repeater(ap), air.client(ap, only_mhz=[2412])
+    ap.request("CHAN_SWITCH 10 2437 ht")
+    air.wait_for(lambda: repeater.channel() == 6, "the repeater to follow")
+    air.guest.call("sleep", 8)
+    assert not client.connected()
+    ap.request("CHAN_SWITCH 10 2412 ht")
+    air.wait_for(lambda: client.connected() and repeater.channel() == 1, "both to be back")

@@ -1,22 +1,6 @@
 """These change the regulatory domain, which every radio in the guest shares, so they run alone."""
 
-from concurrent import futures
-
-import pytest
-
 from tests.lab.scenarios import Watched
-
-
-@pytest.fixture
-def set_country(lab, played):
-    futures.wait(played.values())
-
-    def set_country(code):
-        lab.guest.run(f"iw reg set {code}")
-        lab.guest.wait_for(lambda: f"country {code}" in lab.guest.run("iw reg get").stdout, code)
-
-    yield set_country
-    set_country("US")
 
 
 def test_a_channel_is_used_only_once_the_domain_allows_it(air, set_country):

@@ -67,8 +67,9 @@ class Air:
         self._groups.append(group := self.lab.free_groups.pop())
         return group
 
-    def radio(self) -> Radio:
-        self._radios.append(radio := Radio(self.guest, next(self.lab.numbers), self.group))
+    def radio(self, multi_link: bool = False) -> Radio:
+        radio = Radio(self.guest, next(self.lab.numbers), self.group, multi_link)
+        self._radios.append(radio)
         return radio
 
     def spawn(self, command: str) -> Process:
@@ -97,11 +98,40 @@ class Air:
             ap.wait_enabled()
         return ap
 
-    def client(self, ap: AccessPoint, *, wait: bool = True) -> Client:
-        client = self._adopt(Client(self.radio(), self.folder, ap), start=True)
-        if wait:
+    def client(
+        self,
+        ap: AccessPoint,
+        *,
+        wait: bool = True,
+        only_mhz: Sequence[int] = (),
+        radio: Radio | None = None,
+        **options: object,
+    ) -> Client:
+        """wpa_supplicant. `options` are lines of its network block.
+
+        With `only_mhz`, it leaves an AP that goes elsewhere, and rejoins one that comes back.
+        """
+        if only_mhz:
+            options["freq_list"] = options["scan_freq"] = " ".join(map(str, only_mhz))
+        client = self._adopt(Client(radio or self.radio(), self.folder, ap, options), start=True)
+        if wait or only_mhz:
             self.wait_for(client.connected, f"{client.interface} to join {ap.ssid}")
+        if only_mhz:
+            self.guest.call("confine", client.socket_path, list(only_mhz))
         return client
+
+    def repeater(self, ap: AccessPoint, delay_s: float = 1.0) -> AccessPoint:
+        """A 20 MHz AP, with its own address and SSID, that goes wherever `ap` goes."""
+        repeater = self.ap(ap.channel())
+        self.guest.call("follow", ap.socket_path, repeater.socket_path, delay_s)
+        return repeater
+
+    def hidden_ap(self, client: Client, channel: int, **options: Any) -> AccessPoint:
+        """An AP that this client hears, and nobody else does."""
+        radio, group = self.radio(), self.new_group()
+        radio.set_groups(group)
+        client.radio.set_groups(client.radio.groups | group)
+        return self.ap(channel, radio=radio, **options)
 
     def daemon(
         self,

@@ -20,9 +20,9 @@ _HOSTAPD = shlex.quote(os.environ.get("LAB_HOSTAPD", "hostapd"))
 class Radio:
     """A new simulated radio with one interface, which is down."""
 
-    def __init__(self, guest: Guest, number: int, groups: int):
+    def __init__(self, guest: Guest, number: int, groups: int, multi_link: bool = False):
         self.guest, self.phy, self.interface = guest, f"radio{number}", f"wl{number}"
-        guest.call("add_radio", self.phy)
+        guest.call("add_radio", self.phy, multi_link)
         (given,) = guest.glob(f"/sys/class/ieee80211/{self.phy}/device/net/*")
         self.address = guest.read(f"{given}/address").strip()
         guest.run(f"ip link set {Path(given).name} name {self.interface}")
@@ -30,6 +30,7 @@ class Radio:
 
     def set_groups(self, mask: int) -> None:
         """Two radios hear each other only if their masks share a bit."""
+        self.groups = mask
         self._debug("group", str(mask))
 
     def set_txpower(self, power_dbm: int) -> None:
@@ -72,10 +73,10 @@ class _Controlled(Process):
     def __init__(self, radio: Radio, command: str, folder: str, control_dir: str):
         super().__init__(radio.guest, command, f"{folder}/{radio.interface}.log")
         self.radio, self.interface, self.control_dir = radio, radio.interface, control_dir
+        self.socket_path = f"{control_dir}/{radio.interface}"
 
     def request(self, text: str, timeout_s: float = 30) -> str:
-        path = f"{self.control_dir}/{self.interface}"
-        return str(self.guest.call("datagram", path, text, timeout_s)).strip()
+        return str(self.guest.call("datagram", self.socket_path, text, timeout_s)).strip()
 
     def status(self) -> dict[str, str]:
         return dict(re.findall(r"^(.*?)=(.*)$", self.request("STATUS"), re.MULTILINE))
@@ -113,15 +114,16 @@ class AccessPoint(_Controlled):
 
 
 class Client(_Controlled):
-    def __init__(self, radio: Radio, folder: str, ap: AccessPoint):
+    def __init__(self, radio: Radio, folder: str, ap: AccessPoint, options: Mapping[str, object]):
         config = f"{folder}/{radio.interface}.conf"
         command = f"wpa_supplicant -t -D nl80211 -i {radio.interface} -c {config}"
         super().__init__(radio, command, folder, f"{folder}/clients")
+        lines = "".join(f"{key}={value}\n" for key, value in options.items())
         self.guest.write(
             config,
             f"ctrl_interface={self.control_dir}\np2p_disabled=1\n"
             f"initial_freq_list={ap.freq_mhz()}\n"  # A scan of every band takes ten seconds.
-            f'network={{\nssid="{ap.ssid}"\npsk={_PSK}\n}}\n',
+            f'network={{\nssid="{ap.ssid}"\npsk={_PSK}\n{lines}}}\n',
         )
 
     def connected(self) -> bool:

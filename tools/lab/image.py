@@ -2,6 +2,7 @@
 
 import fcntl
 import hashlib
+import lzma
 import os
 import re
 import shutil
@@ -17,6 +18,8 @@ _PROGRAMS = ("qemu-system-x86_64", "busybox", "hostapd", "wpa_supplicant", "iw",
 _REGULATORY = [Path("/lib/firmware/regulatory.db"), Path("/lib/firmware/regulatory.db.p7s")]
 _BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay", "mac80211_hwsim")
 _WPA_MODULES = ("ccm", "ctr", "gcm", "ghash_generic", "cmac")
+_USUAL_KERNEL = "linux-image-amd64"
+_KERNEL = os.environ.get("LAB_KERNEL", _USUAL_KERNEL)
 _INIT = Path(__file__).with_name("init.sh")
 
 
@@ -45,6 +48,8 @@ def build_image() -> Image:
     if missing:
         raise LabError(f"the lab needs {', '.join(missing)}; 'tools/test --lab' installs them")
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cflagent-lab"
+    if _KERNEL != _USUAL_KERNEL:
+        cache /= f"for-{_KERNEL}"
     cache.mkdir(parents=True, exist_ok=True)
     with open(cache / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -59,9 +64,9 @@ def build_image() -> Image:
 def _kernel_tree(cache: Path) -> Path:
     if cached := sorted(cache.glob("linux-image-*")):
         return cached[-1]
-    found = re.search(r"Depends: (\S+)", host("apt-cache", "depends", "linux-image-amd64"))
+    found = re.search(r"Depends: (\S+)", host("apt-cache", "depends", _KERNEL))
     if not found:
-        raise LabError("apt knows no linux-image-amd64; run 'apt-get update' on amd64 Debian")
+        raise LabError(f"apt knows no {_KERNEL}; run 'apt-get update' on amd64 Debian")
     package = found[1]
     print(f"lab: unpacking {package} into {cache}", file=sys.stderr)
     with tempfile.TemporaryDirectory(dir=cache) as folder:
@@ -76,7 +81,7 @@ def _build_initramfs(tree: Path, target: Path) -> None:
     version = tree.name.removeprefix("linux-image-")
     wanted = (*_BOOT_MODULES, *_WPA_MODULES)
     listing = host("modprobe", "-d", tree, "-S", version, "-C", os.devnull, "-aD", *wanted)
-    modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko)", listing, re.MULTILINE))
+    modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko(?:\.xz)?)", listing, re.MULTILINE))
     with tempfile.TemporaryDirectory(dir=tree) as folder:
         root = Path(folder) / "root"
         for name in ("bin", "lib/firmware", "modules"):
@@ -87,7 +92,9 @@ def _build_initramfs(tree: Path, target: Path) -> None:
         for path in _REGULATORY:
             shutil.copy(path, root / "lib/firmware")
         for order, module in enumerate(modules):
-            shutil.copy(module, root / "modules" / f"{order:02}-{Path(module).name}")
+            name, code = Path(module).name.removesuffix(".xz"), Path(module).read_bytes()
+            unpacked = lzma.decompress(code) if module.endswith(".xz") else code
+            (root / "modules" / f"{order:02}-{name}").write_bytes(unpacked)
         names = "\n".join(str(path.relative_to(root)) for path in sorted(root.rglob("*")))
         host("cpio", "-o", "-H", "newc", "-R", "0:0", "-O", "../archive", cwd=root, stdin=names)
         (Path(folder) / "archive").rename(target)

@@ -8,6 +8,7 @@ import contextlib
 import glob
 import json
 import os
+import re
 import signal
 import socket
 import struct
@@ -81,6 +82,55 @@ def datagram(path: str, text: str, timeout_s: float) -> str:
         return sock.recv(65536).decode(errors="replace")
 
 
+def _freq_mhz(status: str) -> int:
+    return int(re.findall(r"^freq=(\d+)", status, re.MULTILINE)[0])
+
+
+def follow(leader: str, own: str, delay_s: float) -> None:
+    """Keeps one hostapd on the channel of another, for as long as the first one runs."""
+
+    def keep_up() -> None:
+        with contextlib.suppress(OSError):
+            while True:
+                time.sleep(0.5)
+                if _freq_mhz(datagram(leader, "STATUS", 60)) != _freq_mhz(
+                    datagram(own, "STATUS", 60)
+                ):
+                    time.sleep(delay_s)
+                    mhz = _freq_mhz(datagram(leader, "STATUS", 60))
+                    datagram(own, f"CHAN_SWITCH 2 {mhz} ht", 60)
+
+    threading.Thread(target=keep_up, daemon=True).start()
+
+
+def confine(path: str, allowed_mhz: list[int]) -> None:
+    """Makes a wpa_supplicant drop an AP that announces another channel, and look for it again.
+
+    mac80211 does that by itself for a channel that is disabled, but all radios in a guest share
+    one regulatory domain.
+    """
+    events = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+    events.bind("")
+    events.connect(path)
+    events.settimeout(5)
+    events.send(b"ATTACH")
+
+    def watch() -> None:
+        with events, contextlib.suppress(OSError):
+            while True:
+                try:
+                    found = re.search(rb"CHANNEL-SWITCH freq=(\d+)", events.recv(4096))
+                except TimeoutError:
+                    events.send(b"PING")  # fails once wpa_supplicant is gone
+                    continue
+                if found and int(found[1]) not in allowed_mhz:
+                    datagram(path, "DISCONNECT", 60)
+                    time.sleep(2)  # until the countdown is over
+                    datagram(path, "RECONNECT", 60)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def http_get(port: int, path: str) -> str:
     with socket.socket() as sock:
         sock.settimeout(60)
@@ -93,32 +143,35 @@ def http_get(port: int, path: str) -> str:
     return body.decode()
 
 
-def _netlink(family: int, command: int, kind: int, value: bytes) -> bytes:
-    """Sends a generic netlink request with one attribute, and returns the first reply's body."""
-    attribute = struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
-    body = struct.pack("BBH", command, 1, 0) + attribute
+def _netlink(family: int, command: int, attributes: dict[int, bytes]) -> bytes:
+    """Sends a generic netlink request, and returns the first reply's body."""
+    body = struct.pack("BBH", command, 1, 0)
+    for kind, value in attributes.items():
+        body += struct.pack("HH", 4 + len(value), kind) + value + bytes(-len(value) % 4)
     request_and_ack = 5
     with socket.socket(socket.AF_NETLINK, socket.SOCK_RAW, _NETLINK_GENERIC) as sock:
         sock.send(struct.pack("IHHII", 16 + len(body), family, request_and_ack, 1, 0) + body)
         return sock.recv(65536)[16:]
 
 
-def _hwsim(command: int, phy: str) -> None:
+def _hwsim(command: int, phy: str, flags: dict[int, bytes]) -> None:
     get_family, family_name, family_id, radio_name = 3, 2, 1, 17
-    rest = _netlink(16, get_family, family_name, b"MAC80211_HWSIM\0")[4:]
+    rest = _netlink(16, get_family, {family_name: b"MAC80211_HWSIM\0"})[4:]
     while (header := struct.unpack_from("HHH", rest))[1] != family_id:
         rest = rest[(header[0] + 3) & ~3 :]
-    (status,) = struct.unpack_from("i", _netlink(header[2], command, radio_name, phy.encode()))
+    reply = _netlink(header[2], command, {radio_name: phy.encode(), **flags})
+    (status,) = struct.unpack_from("i", reply)
     if status < 0:
         raise OSError(-status, os.strerror(-status))
 
 
-def add_radio(phy: str) -> None:
-    _hwsim(4, phy)
+def add_radio(phy: str, multi_link: bool) -> None:
+    channels, mlo_support = 9, 25
+    _hwsim(4, phy, {channels: struct.pack("I", 2), mlo_support: b""} if multi_link else {})
 
 
 def remove_radio(phy: str) -> None:
-    _hwsim(5, phy)
+    _hwsim(5, phy, {})
 
 
 def main() -> None:
