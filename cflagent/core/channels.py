@@ -26,6 +26,7 @@ class Channel(NamedTuple):
     width_mhz: int
     centre_mhz: int
     centre2_mhz: int = 0  # the second half of an 80+80 channel, whose width_mhz is 80
+    punctured: int = 0  # a bit for each member that a Wi-Fi 7 AP leaves unused, lowest first
 
     @property
     def primary_mhz(self) -> int:
@@ -121,11 +122,17 @@ def blocks(band: Band, number: int, width_mhz: int) -> tuple[Channel, ...]:
     return tuple(Channel(band, number, width_mhz, centre) for centre in centres)
 
 
+def _in_use_mhz(channel: Channel) -> list[int]:
+    return [mhz for bit, mhz in enumerate(channel.members_mhz) if not channel.punctured >> bit & 1]
+
+
 @lru_cache(maxsize=4096)
 def overlaps(one: Channel, other: Channel) -> bool:
     """Whether two channels share any spectrum."""
     if one.band != other.band:
         return False
+    if one.punctured or other.punctured:
+        return any(abs(a - b) < 20 for a in _in_use_mhz(one) for b in _in_use_mhz(other))
     reach = (one.width_mhz + other.width_mhz) / 2
     return any(
         abs(a - b) < reach

@@ -4,16 +4,20 @@ Where they differ the kernel is right. hostapd reports a new channel as soon as 
 down, and stays ENABLED when its interface is taken away.
 """
 
+import contextlib
 import os
 import zlib
 from typing import NamedTuple
 
 from cflagent.agent.radio import RadioError
-from cflagent.core.channels import Band, Channel
+from cflagent.core.channels import Channel, locate
 from cflagent.core.reasons import Fault
-from cflagent.linux.hostapd.status import Status
+from cflagent.linux import drivers, netdev
+from cflagent.linux.drivers import Driver
+from cflagent.linux.hostapd.status import Bss, Status
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Interface, Kernel
+from cflagent.linux.nl80211.wiphy import Wiphy
 
 _STATES = {
     "DISABLED": "the AP is disabled",
@@ -38,16 +42,19 @@ class Picture(NamedTuple):
     channel: Channel
     main: Interface | None  # None on a kernel without nl80211
     siblings: tuple[Interface, ...]  # every interface of the same chip, `main` too
+    wiphy: Wiphy  # as last read; empty if it could not be
+    driver: Driver
 
     @property
     def access_points(self) -> list[Interface]:
         """The interfaces of its BSSs, even those that STATUS had no room for."""
-        listed = {bss.interface for bss in self.status.bsses}
-        unlisted = self._in_band() if self.status.maybe_more else []
-        return [i for i in self.siblings if i.name in listed or i in unlisted]
+        unlisted = self._on_the_air() if self.status.maybe_more else []
+        bsses = self.status.bsses
+        return [i for i in self.siblings if i in unlisted or any(_serves(i, b) for b in bsses)]
 
     @property
     def own_bssids(self) -> frozenset[int]:
+        """Those of the whole chip."""
         listed = [bss.bssid for bss in self.status.bsses]
         return frozenset(listed + [interface.address for interface in self.siblings])
 
@@ -60,21 +67,42 @@ class Picture(NamedTuple):
         return self.status.multi_link or any(i.multi_link for i in self.access_points)
 
     @property
-    def leave_alone(self) -> str:
+    def foreign_spans(self) -> tuple[range, ...]:
+        """The frequencies of the chip's other radios."""
+        own = self.wiphy.radios_at(self.channel.primary_mhz)
+        others = (spans for i, spans in enumerate(self.wiphy.radios) if own and not own >> i & 1)
+        return tuple(span for spans in others for span in spans)
+
+    @property
+    def obstacle(self) -> str:
+        """Why no setting could make it safe to move or scan, as a clause."""
         own = self.access_points
-        if self.multi_link:
-            return "it is part of a Wi-Fi 7 multi-link AP"
         for other in self.siblings:
-            if other.up and other.type in _LINKS:
+            if other.up and other.type in _LINKS and self._shares_radio(other):
                 return f"{other.name} is {_LINKS[other.type]} on the same radio"
-        for other in self._in_band():
+        for other in self._on_the_air():
             if other not in own:
                 return f"{other.name} shares the radio and would not follow a switch"
+        if self.status.punctured or any(i.punctured for i in own):
+            return "it leaves part of its channel unused (puncturing), which a switch would undo"
         return ""
 
-    def _in_band(self) -> list[Interface]:
-        band = self.channel.band
-        return [i for i in self.siblings if i.type == messages.TYPE_AP and i.band == band]
+    def _on_the_air(self) -> list[Interface]:
+        aps = (i for i in self.siblings if i.type == messages.TYPE_AP and i.channel)
+        return [i for i in aps if self._shares_radio(i)]
+
+    def _shares_radio(self, other: Interface) -> bool:
+        """True unless it is known to be on another of the chip's radios."""
+        mhz = self.channel.primary_mhz
+        if other_mhz := other.channel.primary_mhz if other.channel else other.mhz:
+            return self.wiphy.one_radio(mhz, other_mhz)
+        own = self.wiphy.radios_at(mhz)
+        return not (own and other.radio_mask) or bool(own & other.radio_mask)
+
+
+def _serves(interface: Interface, bss: Bss) -> bool:
+    right_link = not interface.multi_link or interface.address == bss.bssid
+    return interface.name == bss.interface and right_link
 
 
 def _interfaces(kernel: Kernel, beside: str) -> list[Interface] | None:
@@ -97,7 +125,7 @@ def take_picture(status: Status, kernel: Kernel) -> Picture:
         raise RadioError(Fault.NOT_SERVING, message)
     name = status.bsses[0].interface
     interfaces = _interfaces(kernel, name)
-    main = next((interface for interface in interfaces or () if interface.name == name), None)
+    main = next((each for each in interfaces or () if _serves(each, status.bsses[0])), None)
     if interfaces is not None:
         if main is None:
             raise RadioError(Fault.NOT_SERVING, f"the interface {name} is gone")
@@ -108,16 +136,23 @@ def take_picture(status: Status, kernel: Kernel) -> Picture:
     if channel is None:
         raise RadioError(Fault.BAD_STATUS, "the AP is on a channel or width that is not supported")
     siblings = tuple(i for i in interfaces or () if main and i.wiphy == main.wiphy)
-    return Picture(status, channel, main, siblings)
+    wiphy = Wiphy()
+    if main:
+        with contextlib.suppress(OSError):  # `permits` reports it
+            wiphy = kernel.last_wiphy(main.wiphy)
+    return Picture(status, channel, main, siblings, wiphy, drivers.known(netdev.driver(name)))
 
 
-def radio_key(wiphy: int, band: Band) -> str:
-    """Names a physical radio. A Wi-Fi 7 chip is one wiphy with a radio for each band."""
-    return f"phy{wiphy}/{band}"
+def radio_key(index: int, wiphy: Wiphy, channel: Channel) -> str:
+    """Names a physical radio. A Wi-Fi 7 chip is one wiphy with a radio or two for each band."""
+    places = ((rule.permit.mhz, locate(rule.permit.mhz)) for rule in wiphy.rules)
+    masks = {wiphy.radios_at(mhz) for mhz, place in places if place and place[0] == channel.band}
+    part = f"-{wiphy.radios_at(channel.primary_mhz)}" if len(masks - {0}) > 1 else ""
+    return f"phy{index}/{channel.band}{part}"
 
 
 def key_of(picture: Picture, directory: str) -> str:
     if picture.main:
-        return radio_key(picture.main.wiphy, picture.channel.band)
-    path = os.path.join(os.path.realpath(directory), picture.status.bsses[0].interface)
+        return radio_key(picture.main.wiphy, picture.wiphy, picture.channel)
+    path = os.path.join(os.path.realpath(directory), picture.status.bsses[0].socket_name)
     return f"{zlib.crc32(os.fsencode(path)):08x}"

@@ -11,24 +11,28 @@ from cflagent.agent.radio import RadioError
 from cflagent.core.errors import UserError
 from cflagent.core.settings import Settings
 from cflagent.linux.hostapd import control
-from cflagent.linux.hostapd.status import parse_status
+from cflagent.linux.hostapd.status import link_name, parse_status
 from cflagent.linux.nl80211.kernel import Interface, Kernel
 from cflagent.linux.radio import LinuxRadio, held_by
 
 _DISCOVERY_TIMEOUT_S = 0.5
-_NOT_A_BSS = re.compile(r"global|.*_link[0-9]+")
+_LINK = re.compile(r"(.+)_link[0-9]+")
 
 
 def list_sockets(directory: str) -> dict[str, int]:
-    """The BSSs that have a control socket, each with the time at which it was made."""
+    """The BSSs that have a control socket, each with the time at which it was made.
+
+    A multi-link AP is there under the name of each link, where hostapd gives those a socket.
+    """
     found = {}
     with os.scandir(directory) as entries:
         for entry in entries:
             with contextlib.suppress(FileNotFoundError):
                 details = entry.stat()
-                if stat.S_ISSOCK(details.st_mode) and not _NOT_A_BSS.fullmatch(entry.name):
+                if stat.S_ISSOCK(details.st_mode) and entry.name != "global":
                     found[entry.name] = details.st_ctime_ns
-    return found
+    whole = {link[1] for name in found if (link := _LINK.fullmatch(name))}
+    return {name: made_ns for name, made_ns in found.items() if name not in whole}
 
 
 class LinuxBackend:
@@ -68,18 +72,17 @@ class LinuxBackend:
 
     def open(self, interface: str, settings: Settings) -> LinuxRadio:
         """Raises UserError if another process holds the radio."""
-        radio = LinuxRadio(
-            self._directory, interface, settings.sensor, self._make_kernel(), self._exclusive
-        )
+        kernel = self._make_kernel()
+        radio = LinuxRadio(self._directory, interface, settings, kernel, self._exclusive)
         pid = radio.claim()
         if pid is not None and pid != os.getpid():
             radio.close()
-            raise UserError(f"{interface}: {held_by(pid)}; stop it first, or use --dry-run")
+            raise UserError(f"{interface}: {held_by(pid)}; stop it first, or use a plain --dry-run")
         return radio
 
     def _interfaces(self) -> dict[str, Interface]:
         with contextlib.suppress(OSError), contextlib.closing(self._make_kernel()) as kernel:
-            return {interface.name: interface for interface in kernel.interfaces()}
+            return {link_name(each.name, each.link_id): each for each in kernel.interfaces()}
         return {}
 
     def _ask(
@@ -100,7 +103,7 @@ class LinuxBackend:
                 if not left_over:
                     silent.append(name)
                 continue
-            bsses = [bss.interface for bss in status.bsses]
+            bsses = [b.socket_name if b.socket_name in names else b.interface for b in status.bsses]
             covered.update(bsses)
             radios.setdefault(bsses[0], next((bss for bss in bsses if bss in names), name))
         return list(radios.values()), [name for name in silent if name not in covered]

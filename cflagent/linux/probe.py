@@ -8,19 +8,18 @@ from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 from cflagent.agent.radio import MODES, RadioError, RadioStatus
-from cflagent.core.candidates import candidates, dfs_state
-from cflagent.core.channels import blocks
+from cflagent.core.candidates import by_reason, choice, dfs_state, remarks
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.core.words import count
-from cflagent.linux import claim, netdev
-from cflagent.linux.ap_state import Picture, key_of, take_picture
+from cflagent.linux import claim
+from cflagent.linux.ap_state import Picture, key_of
 from cflagent.linux.backend import list_sockets
 from cflagent.linux.beacons import listener
-from cflagent.linux.hostapd import control
-from cflagent.linux.hostapd.status import parse_status
-from cflagent.linux.nl80211.kernel import Interface, Kernel
-from cflagent.linux.radio import LinuxRadio
+from cflagent.linux.hostapd import config_files, control, events
+from cflagent.linux.hostapd.config import HostConfig
+from cflagent.linux.nl80211.kernel import Kernel
+from cflagent.linux.radio import NEEDS_MULTI_LINK, LinuxRadio
 
 _CAP_NET_ADMIN = 12
 _AS_ROOT = "run as root, or as the installed service"
@@ -59,7 +58,7 @@ def probe(
     """Findings on one radio, as far as the first failure that hides the rest."""
     findings: list[Finding] = []
     asked = kernel()
-    radio = LinuxRadio(hostapd_dir, interface, settings.sensor, asked, exclusive=False)
+    radio = LinuxRadio(hostapd_dir, interface, settings, asked, exclusive=False)
     with contextlib.closing(radio):
         try:
             for finding in _findings(os.fspath(hostapd_dir), interface, settings, radio, asked):
@@ -78,40 +77,51 @@ def probe(
 def _findings(
     directory: str, interface: str, settings: Settings, radio: LinuxRadio, kernel: Kernel
 ) -> Iterator[Finding]:
-    status = radio.status()
-    reply = control.request(control.socket_path(directory, interface), "STATUS")
-    picture = take_picture(parse_status(reply), kernel)
+    status, picture = radio.status(), radio.picture
+    path = control.socket_path(directory, interface)
     standards = "/".join(_STANDARDS[mode] for mode in MODES if mode in status.modes)
     facts = [f"serving on channel {status.channel}", count(len(picture.status.bsses), "SSID")]
     yield Finding("ok", "hostapd", ", ".join(facts + [f"802.11{standards}"] * bool(standards)))
-    if (pid := claim.holder(key_of(picture, directory))) is not None:
+    if (pid := claim.holder(key_of(picture, directory), path)) is not None:
         yield Finding("ok", "daemon", f"cflagent{f' (pid {pid})' * bool(pid)} manages this radio")
     if status.leave_alone:
         text = f"it will be left alone: {status.leave_alone}"
-        change = "turn off mld_ap" if picture.multi_link else "give the AP a radio of its own"
-        yield Finding("warning", "radio", text, f"{change} to have it moved")
+        yield Finding("warning", "radio", text, _to_have_it_moved(status.leave_alone))
+    for note in picture.driver.notes:
+        yield Finding("ok", "driver", f"{picture.driver.name} {note}")
     yield _switching(status, settings)
     if picture.main is None:
         text = "this kernel has no nl80211"
         yield Finding("failure", "kernel", text, "run cflagent on the access point itself")
         return
     if _has_net_admin():
-        yield _sensing(picture.main, settings)
+        yield _sensing(picture, picture.main.wiphy, settings)
     else:
         yield Finding("failure", "permissions", "sensing needs CAP_NET_ADMIN", _AS_ROOT)
     yield from _optional_abilities(status, settings, radio)
-    yield from _channels(picture, status, settings, radio, kernel)
+    yield _client_reports(radio.config, settings)
+    yield from _host_config(radio.config, settings)
+    yield _country(kernel.regulatory(picture.main.wiphy).country)
+    yield from _channels(status, settings, radio)
+
+
+def _to_have_it_moved(reason: str) -> str:
+    if reason == NEEDS_MULTI_LINK:
+        return "set 'multi_link: true' to have this link moved, or turn off mld_ap"
+    return "give the AP a radio of its own to have it moved" if " radio" in reason else ""
 
 
 def _switching(status: RadioStatus, settings: Settings) -> Finding:
-    if status.can_announce:
+    if status.can_announce and not status.drops_clients:
         return Finding("ok", "switching", "the driver announces switches, so clients follow")
     if settings.switch_by_restart:
-        return Finding("warning", "switching", "by restart: each switch drops every client")
+        text = status.drops_clients or "by restart: each switch drops every client"
+        return Finding("warning", "switching", text)
+    cause = status.drops_clients or "the driver cannot announce a switch"
     return Finding(
         "failure",
         "switching",
-        "the driver cannot announce a switch, so the radio will be left alone",
+        f"{cause}, so the radio will be left alone",
         "set 'switch_by_restart: true' if dropping every client at each switch is acceptable",
     )
 
@@ -124,18 +134,18 @@ def _has_net_admin() -> bool:
     return os.geteuid() == 0
 
 
-def _sensing(main: Interface, settings: Settings) -> Finding:
-    driver = netdev.driver(main.name)
-    if listener.needs_client(driver):
-        text = f"{driver} hears neighbours only while it has a client"
+def _sensing(picture: Picture, wiphy: int, settings: Settings) -> Finding:
+    driver = picture.driver
+    if driver.needs_client:
+        text = f"{driver.name} hears neighbours only while it has a client"
         return Finding("warning", "sensing", text, "without one the radio stays where it is")
     order = listener.sensor_order(settings.sensor, driver)
     if order[0] == "nl80211":
         try:
-            if listener.needs_monitor(driver):
-                raise OSError(errno.EOPNOTSUPP, f"{driver} hears only through a monitor")
+            if driver.needs_monitor:
+                raise OSError(errno.EOPNOTSUPP, f"{driver.name} hears only through a monitor")
             # A registration ends with its socket, and takes nothing from other listeners.
-            with contextlib.closing(listener.SENSORS["nl80211"](main.wiphy)) as sensor:
+            with contextlib.closing(listener.SENSORS["nl80211"](wiphy)) as sensor:
                 sensor.open()
         except OSError as error:
             if "monitor" not in order:
@@ -163,38 +173,69 @@ def _optional_abilities(
     elif status.can_scan:
         yield Finding("ok", "scanning", "the driver can scan while it serves")
     else:
-        yield Finding("warning", "scanning", "the driver cannot: it will learn by visiting")
+        yield Finding("warning", "scanning", f"{radio.scan_obstacle}: it will learn by visiting")
     if radio.survey():
         yield Finding("ok", "busy air", "the driver has survey counters")
     else:
         yield Finding("ok", "busy air", "the driver does not count it, so only beacons will")
 
 
-def _channels(
-    picture: Picture, status: RadioStatus, settings: Settings, radio: LinuxRadio, kernel: Kernel
-) -> Iterator[Finding]:
-    permits = radio.permits()
-    country = kernel.regulatory(picture.siblings[0].wiphy).country
-    if country == "00":
+def _client_reports(config: HostConfig, settings: Settings) -> Finding:
+    subject = "client reports"
+    line = "add rrm_beacon_report=1 to each BSS in hostapd's config"
+    if config_files.is_generated(config.path):
+        line = "add option ieee80211k '1' to each wifi-iface in /etc/config/wireless"
+    if not settings.client_reports:
+        return Finding("ok", subject, "off in the config")
+    if not events.is_possible():
+        text = "off: hostapd's events cannot be heard safely without sh and cat"
+        return Finding("warning", subject, text, "install them in /bin or /usr/bin")
+    if config.has_802_11k:
+        return Finding("ok", subject, "802.11k is on, so able clients are asked what they hear")
+    if config.has_802_11k is None:
+        return Finding("ok", subject, f"whether 802.11k is on is unknown; to turn it on, {line}")
+    return Finding("ok", subject, f"802.11k is off; to find APs that only clients hear, {line}")
+
+
+def _host_config(config: HostConfig, settings: Settings) -> Iterator[Finding]:
+    subject = "hostapd's config"
+    if config.rules.unreadable:
+        if settings.channels:  # otherwise it is among the remarks
+            yield Finding("ok", subject, f"{config.rules.unreadable}, but `channels` is set")
+        return
+    yield Finding("ok", subject, f"read from {config.path}")
+    if config_files.copy_is_stale(config.path):
+        text = "the service works from an older copy of its limits on channels"
+        yield Finding("warning", subject, text, "systemctl reload cflagent")
+
+
+def _country(code: str) -> Finding:
+    if code == "00":
         text = "no country is set, so few channels are allowed"
-        yield Finding("warning", "regulatory", text, "set country_code in hostapd's config")
-    else:
-        yield Finding("ok", "regulatory", f"domain {country}")
-    current = status.channel
+        return Finding("warning", "regulatory", text, "set country_code in hostapd's config")
+    return Finding("ok", "regulatory", f"domain {code}")
+
+
+def _channels(status: RadioStatus, settings: Settings, radio: LinuxRadio) -> Iterator[Finding]:
+    current, permits = status.channel, radio.permits()
     if dfs_state(current, permits) != "none" and not (settings.dfs or settings.leave_dfs):
         text = f"{current} is a radar channel: the AP will stay, since it could not return"
         yield Finding("warning", "channels", text, "set 'dfs: true', or 'leave_dfs: true'")
-    choices = [c.channel for c in candidates(current, status.modes, permits, settings)]
-    for number in settings.channels or ():
-        if not set(blocks(current.band, number, current.width_mhz)) & {
-            c._replace(number=number) for c in choices
-        }:
-            text = f"{number} is in the config, but is not allowed at {current.width_mhz} MHz"
-            remedy = "remove it; a radar channel needs 'dfs: true'"
-            yield Finding("warning", "channels", text, remedy)
-    if any(choice.centre_mhz != current.centre_mhz for choice in choices):
-        numbers = ", ".join(str(choice.number) for choice in choices)
-        yield Finding("ok", "channels", f"may use {numbers} at {current.width_mhz} MHz")
+    for remark in remarks(current, settings, status.host_rules):
+        yield Finding("warning", "channels", *remark.split("; ", 1))
+    if radio.kept_side:
+        side = "above" if radio.kept_side > 0 else "below"
+        text = f"the secondary channel stays {side} the primary, as hostapd's coexistence needs"
+        yield Finding("ok", "channels", text)
+    found = choice(current, status.modes, permits, settings, status.power_dbm, status.host_rules)
+    for why, numbers in by_reason(found.ruled_out).items():
+        listed = not set(numbers).isdisjoint(settings.channels or ())
+        text = f"not {', '.join(map(str, numbers))}: {why}"
+        yield Finding("warning" if listed else "ok", "channels", text)
+    choices = [candidate.channel for candidate in found.candidates]
+    if any(each.centre_mhz != current.centre_mhz for each in choices):
+        usable = ", ".join(str(each.number) for each in choices)
+        yield Finding("ok", "channels", f"may use {usable} at {current.width_mhz} MHz")
     else:
         remedy = "widen 'channels', set 'dfs: true' or a country, or use a narrower channel"
         yield Finding("failure", "channels", f"there is nowhere to go from {current}", remedy)

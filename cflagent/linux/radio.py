@@ -1,34 +1,37 @@
 """A real access point as a Radio: hostapd moves it, and the kernel tells what happened."""
 
 import contextlib
-import errno
 import os
-import time
 from collections.abc import Sequence
 
 from cflagent.agent.radio import RadioError, RadioStatus
-from cflagent.core.channels import Channel, overlaps
-from cflagent.core.observations import Permit, Scan, Sighting, Survey
+from cflagent.core.channels import Channel
+from cflagent.core.observations import (
+    BeaconReport,
+    Permit,
+    RequestMode,
+    Scan,
+    Sighting,
+    Station,
+    Survey,
+)
 from cflagent.core.reasons import Fault
-from cflagent.core.settings import SensorName
-from cflagent.core.words import printable
+from cflagent.core.settings import Settings
 from cflagent.linux.ap_state import Picture, key_of, radio_key, take_picture
 from cflagent.linux.beacons.listener import Listener
-from cflagent.linux.beacons.tally import MAX_SIGHTINGS
 from cflagent.linux.claim import Claim
-from cflagent.linux.hostapd import commands, control, restart
-from cflagent.linux.hostapd.status import Status, parse_status
+from cflagent.linux.clients import Clients
+from cflagent.linux.hostapd import beacon_reports, commands, control, events
+from cflagent.linux.hostapd.config import HostConfig
+from cflagent.linux.hostapd.config_files import ConfigFinder
+from cflagent.linux.hostapd.status import link_name, parse_status
+from cflagent.linux.mover import Mover
 from cflagent.linux.nl80211 import wiphy
 from cflagent.linux.nl80211.kernel import Kernel
-from cflagent.linux.nl80211.stations import ClientMeter
+from cflagent.linux.scanner import Scanner
 
 _CLAIM_TIMEOUT_S = 0.5
-_RESCUE_ATTEMPTS = 3
-_SCAN_REFUSALS: dict[int | None, str] = {
-    errno.EBUSY: "the radio is busy, or may not leave its radar channel",
-    errno.EOPNOTSUPP: "the driver cannot scan while it serves",
-    errno.EPERM: "it needs CAP_NET_ADMIN",
-}
+NEEDS_MULTI_LINK = "it is part of a Wi-Fi 7 multi-link AP"
 
 
 def held_by(pid: int) -> str:
@@ -38,22 +41,27 @@ def held_by(pid: int) -> str:
 
 
 class LinuxRadio:
+    """Of the settings it reads `sensor` and `multi_link`, once."""
+
     def __init__(
-        self, directory: str, interface: str, sensor: SensorName, kernel: Kernel, exclusive: bool
+        self, directory: str, interface: str, settings: Settings, kernel: Kernel, exclusive: bool
     ) -> None:
         self._directory = directory
         self._interface = interface
         self._path = control.socket_path(directory, interface)
+        self._multi_link = settings.multi_link
         self._kernel = kernel
-        self._claim = Claim() if exclusive else None
-        self._listener = Listener(sensor)
-        self._meter = ClientMeter()
-        self._picture: Picture | None = None  # from the last status(), if that succeeded
+        self._claim = Claim(self._path) if exclusive else None
+        self._listener = Listener(settings.sensor)
+        self._scanner = Scanner(kernel, self._listener)
+        self._clients = Clients(directory, kernel)
+        self._mover = Mover(directory, self._path)
+        self._configs = ConfigFinder(self._path)
+        self._can_subscribe = events.is_possible()
+        self._picture: Picture | None = None  # from the last look, if that succeeded
         self._holder: int | None = None
-        self._can_scan: dict[int, bool] = {}  # by wiphy
-        # The AP as it was before a restart that we caused, until it is seen to be back.
-        self._way_back: Picture | None = None
-        self._rescues_left = 0
+        # On 2.4 GHz: the side on which its secondary channel must stay, or 0 for either.
+        self.kept_side = 0
 
     def claim(self) -> int | None:
         """Take the radio now if it can be told which it is. Returns any other holder's pid."""
@@ -61,13 +69,26 @@ class LinuxRadio:
             return None
         # The kernel first: it answers even while hostapd hangs.
         with contextlib.suppress(OSError):
-            for interface in self._kernel.interfaces(self._interface):
-                if interface.name == self._interface and interface.band:
-                    return self._claim.take(radio_key(interface.wiphy, interface.band))
+            for each in self._kernel.interfaces(self._interface):
+                if link_name(each.name, each.link_id) == self._interface and each.channel:
+                    abilities = self._kernel.last_wiphy(each.wiphy)
+                    return self._claim.take(radio_key(each.wiphy, abilities, each.channel))
         with contextlib.suppress(OSError, RadioError):
             status = parse_status(control.request(self._path, "STATUS", _CLAIM_TIMEOUT_S))
             return self._claim.take(key_of(take_picture(status, self._kernel), self._directory))
         return None
+
+    @property
+    def picture(self) -> Picture:
+        return self._picture or self._look()
+
+    @property
+    def config(self) -> HostConfig:
+        return self._configs.read(self.picture)
+
+    @property
+    def scan_obstacle(self) -> str:
+        return self._scanner.obstacle(self.picture)
 
     def status(self) -> RadioStatus:
         try:
@@ -75,23 +96,40 @@ class LinuxRadio:
         except RadioError:
             self._listener.interrupt()
             raise
-        clients, client_bytes = self._meter.read(picture, self._kernel)
-        modes = picture.status.modes
-        if picture.channel.band == "6":
+        clients, client_bytes = self._clients.count(picture)
+        channel, modes, config = picture.channel, picture.status.modes, self.config
+        if channel.band == "6":
             modes -= {"ht", "vht"}  # they do not exist there, and hostapd's flags come and go
+        flags = control.request(self._path, "DRIVER_FLAGS").split()
+        # The list starts with the flags in hex. With no list, a switch is worth a try.
+        advertised = "AP_CSA" in flags or not (flags and flags[0].endswith(":"))
+        if channel.band == "2.4" and channel.secondary_offset:
+            # After narrowing for a client, hostapd widens to the side that it started with.
+            narrows = config.coexistence and "HT_2040_COEX" in flags
+            self.kept_side = channel.secondary_offset if narrows else 0
         return RadioStatus(
-            channel=picture.channel,
+            channel=channel,
             modes=modes,
             clients=clients,
             client_bytes=client_bytes,
-            can_announce=self._can_announce(),
-            can_scan=self._scans_while_serving(picture),
+            can_announce=advertised
+            and picture.driver.announces
+            and not self._mover.announcing_hangs,
+            can_scan=not self._scanner.obstacle(picture),
             split=picture.split,
             leave_alone=self._leave_alone(picture),
+            power_dbm=picture.main.power_dbm
+            if picture.main and picture.driver.tells_power
+            else None,
+            host_rules=config.rules,
+            drops_clients=self._drops_clients(channel),
+            bssids=frozenset(interface.address for interface in picture.access_points),
+            # With no config to go by it is tried: hostapd sends no request to an unable client.
+            can_request_reports=config.has_802_11k is not False and self._can_subscribe,
         )
 
     def permits(self) -> Sequence[Permit]:
-        picture = self._picture or self._look()
+        picture = self.picture
         if picture.main is None:
             raise RadioError(Fault.REGULATORY, "this kernel has no nl80211 to ask for channels")
         try:
@@ -100,62 +138,55 @@ class LinuxRadio:
         except OSError as error:
             message = f"the kernel does not tell the allowed channels: {error.strerror}"
             raise RadioError(Fault.REGULATORY, message) from error
-        return wiphy.permits(abilities, regulatory, picture.channel, picture.status.outdoors)
+        self._picture = picture._replace(wiphy=abilities)
+        outdoors = picture.status.outdoors or self.config.outdoors  # STATUS tells from 2.11 on
+        permits = wiphy.permits(abilities, regulatory, picture.channel, outdoors)
+        if self.kept_side > 0:
+            return [permit._replace(ht40_below=False) for permit in permits]
+        if self.kept_side < 0:
+            return [permit._replace(ht40_above=False) for permit in permits]
+        return permits
 
     def listen(self) -> list[Sighting]:
-        picture = self._picture or self._look()
+        picture = self.picture
         if self._holder is not None:
             self._listener.close()  # a second monitor would burden a radio that is not ours
             raise RadioError(Fault.SENSOR, held_by(self._holder))
         return self._listener.listen(picture)
 
     def survey(self) -> Survey | None:
-        return self._survey_of(self._picture.channel) if self._picture else None
+        return self._scanner.survey(self._picture, self._picture.channel) if self._picture else None
 
     def scan(self, channel: Channel) -> Scan:
-        picture = self._picture or self._look()
+        picture = self.picture
         if reason := self._leave_alone(picture):
             raise RadioError(Fault.SCAN, reason)
-        if picture.main is None:
-            raise RadioError(Fault.SCAN, "this kernel has no nl80211 to scan with")
-        started_s = time.monotonic()
-        try:
-            with self._listener.away_on(channel.primary_mhz):
-                off_channel_s = self._kernel.scan(picture.main, channel.primary_mhz)
-            heard = self._kernel.heard_since(picture.main.ifindex, started_s)
-        except OSError as error:
-            cause = _SCAN_REFUSALS.get(error.errno, error.strerror)
-            raise RadioError(Fault.SCAN, f"no scan of channel {channel}: {cause}") from error
-        own = picture.own_bssids
-        # The cache also takes in the working channel's beacons, just before and after.
-        sightings = [s for s in heard if s.bssid not in own and overlaps(s.channel, channel)]
-        sightings.sort(key=lambda sighting: sighting.signal_dbm, reverse=True)
-        return Scan(sightings[:MAX_SIGHTINGS], self._survey_of(channel), off_channel_s)
+        return self._scanner.scan(picture, channel)
+
+    def stations(self) -> Sequence[Station]:
+        return self._clients.stations(self.picture)
+
+    def poll_station(self, address: int) -> None:
+        self._clients.poll(address)
+
+    def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
+        path = self._clients.socket_of(self.picture, address)
+        if self._holder is not None:
+            raise RadioError(Fault.SCAN, held_by(self._holder))
+        if path is None:
+            return BeaconReport("silent")
+        return beacon_reports.request(path, address, mode, channel)
 
     def switch(self, target: Channel) -> None:
-        picture, modes = self._prepare_move(target)
-        command = commands.chan_switch(target, modes, commands.countdown_beacons(picture.status))
-        reply = control.request(self._path, command)
-        if reply != "OK\n":
-            answer = printable(reply.strip()[:40])
-            message = f"hostapd answered {answer} to '{command}'; its log has the cause"
-            raise RadioError(Fault.SWITCH_REFUSED, message)
-        # For a radar check hostapd restarts the AP, and says OK even if it then stays down.
-        with contextlib.suppress(RadioError):
-            if self._ask().state not in restart.RETURNED_STATES:
-                self._way_back, self._rescues_left = picture, _RESCUE_ATTEMPTS
+        self._mover.switch(self._prepare_move(target), target)
 
     def restart_on(self, target: Channel) -> None:
-        picture, modes = self._prepare_move(target)
-        self._way_back, self._rescues_left = picture, _RESCUE_ATTEMPTS
+        picture = self._prepare_move(target)
         try:
-            restart.restart(self._main_path(picture), picture.channel, target, modes)
+            self._mover.restart_on(picture, target)
         finally:
             self._picture = None
             self._listener.interrupt()
-            with contextlib.suppress(RadioError):
-                if self._ask().state in restart.RETURNED_STATES:
-                    self._way_back = None
 
     def close(self) -> None:
         self._listener.close()
@@ -163,14 +194,11 @@ class LinuxRadio:
         if self._claim:
             self._claim.release()
 
-    def _ask(self) -> Status:
-        return parse_status(control.request(self._path, "STATUS"))
-
     def _look(self) -> Picture:
         self._picture = None
-        if self._way_back:
-            self._rescue(self._way_back)
-        picture = take_picture(self._ask(), self._kernel)
+        self._mover.rescue()
+        picture = take_picture(parse_status(control.request(self._path, "STATUS")), self._kernel)
+        self._mover.review(picture)
         if self._claim:
             try:
                 self._holder = self._claim.take(key_of(picture, self._directory))
@@ -180,25 +208,7 @@ class LinuxRadio:
         self._picture = picture
         return picture
 
-    def _rescue(self, before: Picture) -> None:
-        """Start an AP that our own move left down; never one that somebody else disabled."""
-        path = self._main_path(before)
-        state = parse_status(control.request(path, "STATUS")).state
-        if state in restart.RETURNED_STATES or not self._rescues_left:
-            self._way_back = None
-        elif state == "DISABLED":
-            self._rescues_left -= 1
-            if restart.put_back(path, before.channel, before.status.modes):
-                self._way_back = None
-                message = f"the AP stayed down after a switch, and was put back on {before.channel}"
-                raise RadioError(Fault.SWITCH_ROLLED_BACK, message)
-
-    def _main_path(self, picture: Picture) -> str:
-        """Only the first BSS's socket outlives DISABLE."""
-        path = control.socket_path(self._directory, picture.status.bsses[0].interface)
-        return path if os.path.exists(path) else self._path
-
-    def _prepare_move(self, target: Channel) -> tuple[Picture, frozenset[str]]:
+    def _prepare_move(self, target: Channel) -> Picture:
         # A fresh look also keeps the command out of the queue of a hostapd that is not reading,
         # where it could be obeyed hours later.
         picture = self._look()
@@ -206,36 +216,23 @@ class LinuxRadio:
             raise RadioError(Fault.SWITCH_REFUSED, reason)
         if target == picture.channel and not picture.split:
             raise RadioError(Fault.SWITCH_REFUSED, f"the AP is on channel {target} already")
-        # STATUS gives one BSS's modes, but the command sets them for the whole radio.
-        modes = picture.status.modes
-        for name in {bss.interface for bss in picture.status.bsses} - {self._interface}:
-            path = control.socket_path(self._directory, name)
-            try:
-                modes |= parse_status(control.request(path, "STATUS")).modes
-            except RadioError as error:
-                if error.fault is not Fault.UNREACHABLE:  # a BSS need not have a socket
-                    raise
-        return picture, modes
+        return picture
 
     def _leave_alone(self, picture: Picture) -> str:
-        return picture.leave_alone if self._holder is None else held_by(self._holder)
+        if self._holder is not None:
+            return held_by(self._holder)
+        if picture.multi_link:
+            if not self._multi_link:
+                return NEEDS_MULTI_LINK
+            links = [bss.socket_name for bss in picture.status.bsses if bss.link_id is not None]
+            paths = [control.socket_path(self._directory, name) for name in links]
+            if not (paths and all(map(os.path.exists, paths))):
+                return "moving one link of a multi-link AP needs hostapd 2.12"
+            if not (picture.main and picture.main.mhz):
+                return "the kernel does not tell the channel of each link of this multi-link AP"
+        return picture.obstacle
 
-    def _can_announce(self) -> bool:
-        flags = control.request(self._path, "DRIVER_FLAGS").split()
-        # The list starts with the flags in hex. With no list, trying a switch does no harm.
-        return "AP_CSA" in flags or not (flags and flags[0].endswith(":"))
-
-    def _scans_while_serving(self, picture: Picture) -> bool:
-        if picture.main is None:
-            return False
-        index = picture.main.wiphy
-        if index not in self._can_scan:
-            with contextlib.suppress(OSError):
-                self._can_scan = {index: self._kernel.wiphy(index).can_scan}
-        return self._can_scan.get(index, False)
-
-    def _survey_of(self, channel: Channel) -> Survey | None:
-        if self._picture and self._picture.main:
-            with contextlib.suppress(OSError):
-                return self._kernel.survey(self._picture.main.ifindex, channel.primary_mhz)
-        return None
+    def _drops_clients(self, channel: Channel) -> str:
+        if channel.width_mhz == 320 and commands.strands_6e_clients(control.version(self._path)):
+            return "hostapd before 2.12 announces a 320 MHz switch so that Wi-Fi 6E clients miss it"
+        return ""

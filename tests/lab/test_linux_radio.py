@@ -2,6 +2,8 @@
 
 import textwrap
 
+import pytest
+
 from tests.lab.scenarios import scenario
 
 PREAMBLE = """
@@ -27,12 +29,16 @@ def refusal(call, *arguments):
 """
 
 
-def in_guest(air, code, *aps):
-    """Runs `code` with `radios` open on these APs."""
+def script_for(air, code, *aps):
+    """The command that runs `code` with `radios` open on these APs."""
     opened = (f"LinuxBackend({ap.control_dir!r}).open({ap.interface!r}, Settings())" for ap in aps)
     script = f"{PREAMBLE}\nradios = [{', '.join(opened)}]\n{textwrap.dedent(code)}"
     air.guest.write(f"{air.folder}/script.py", script)
-    air.guest.run(f"{air.lab.python} {air.folder}/script.py")
+    return f"{air.lab.python} {air.folder}/script.py"
+
+
+def in_guest(air, code, *aps):
+    air.guest.run(script_for(air, code, *aps))
 
 
 @scenario
@@ -101,3 +107,48 @@ def test_a_restart_keeps_80_mhz(air):
         assert radio.status()[:2] == (target, {"ht", "vht", "he"})
     """
     in_guest(air, code, air.ap(36, width_mhz=80, ax=True, ssids=2))
+
+
+@scenario
+def test_802_11ax_at_40_mhz_can_still_narrow_and_switch_after_a_switch(air):
+    ap = air.ap(1, width_mhz=40, ax=True)
+    if ap.status()["secondary_channel"] == "0":
+        pytest.skip("this kernel's radios have no 802.11ax at 40 MHz on 2.4 GHz; set LAB_KERNEL")
+    code = """
+        (radio,) = radios
+        radio.status()
+        assert not any(permit.ht40_below for permit in radio.permits())
+        target = blocks("2.4", 6, 40)[1]
+        radio.switch(target)
+        until(lambda: radio.status().channel == target)
+    """
+    in_guest(air, code, ap)
+    air.client(ap, ht40_intolerant=1)
+    code = """
+        (radio,) = radios
+        assert radio.status().channel == narrow("2.4", 6), radio.status()
+        radio.switch(narrow("2.4", 11))
+        until(lambda: radio.status().channel.number == 11)
+    """
+    in_guest(air, code, ap)
+
+
+@scenario
+def test_a_user_who_takes_the_name_of_the_lock_does_not_hold_the_radio(air):
+    ap = air.ap(1)
+    index = air.guest.read(f"/sys/class/ieee80211/{ap.radio.phy}/index").strip()
+    code = f"""
+        import os, socket
+        ready, tell = os.pipe()
+        wait, done = os.pipe()
+        if not os.fork():
+            os.close(done), os.setgroups([]), os.setgid(65534), os.setuid(65534)
+            (name := socket.socket(socket.AF_UNIX)).bind("\\0cflagent/radio/phy{index}/2.4")
+            name.listen(), os.write(tell, b"1"), os.read(wait, 1), os._exit(0)
+        os.read(ready, 1)
+        backend = LinuxBackend({ap.control_dir!r})
+        first, second = (backend.open({ap.interface!r}, Settings()) for _ in range(2))
+        assert first.status().leave_alone == ""
+        assert "already manages" in second.status().leave_alone
+    """
+    in_guest(air, code)

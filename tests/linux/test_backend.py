@@ -8,7 +8,6 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import narrow
 from cflagent.core.errors import UserError
-from cflagent.linux.ap_state import radio_key
 from cflagent.linux.backend import LinuxBackend
 
 
@@ -16,7 +15,6 @@ def test_discovery_gives_one_name_for_each_radio(machine):
     two = machine.hostapd(ssids=3)
     machine.hostapd(narrow("5", 36), name="phy0.1-ap0", ssids=2, wiphy=two.wiphy)
     machine.hostapd(name="global")
-    machine.hostapd(name="wlan0_link1")
     open(os.path.join(machine.directory, "notes"), "w").close()
     assert machine.backend().discover() == ["phy0.1-ap0", "wlan0"]
 
@@ -42,9 +40,9 @@ def test_a_hung_or_dead_hostapd_is_still_one_radio(machine):
 def test_a_radio_that_another_process_holds_is_refused_under_any_name(machine):
     ap, early = machine.hostapd(ssids=2), machine.open()
     early.close()
-    code = "import sys; from cflagent.linux.claim import Claim; c = Claim(); "
+    code = "import sys; from cflagent.linux.claim import Claim; c = Claim(''); "
     code += "print(c.take(sys.argv[1]), flush=True); input()"
-    command = [sys.executable, "-c", code, radio_key(ap.wiphy, "2.4")]
+    command = [sys.executable, "-c", code, f"phy{ap.wiphy}/2.4"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         assert other.stdout.readline() == b"None\n"
         with pytest.raises(UserError, match=rf"wlan0-1: another cflagent \(pid {other.pid}\)"):

@@ -25,7 +25,7 @@ def test_own_bsses_other_bands_and_scans_are_left_out(machine, monkeypatch):
     machine.hear(STRANGER, 2)
     machine.hear(ap.bssid("wlan0-1"), 1)
     machine.hear(STRANGER + 1, 36, mhz=5180)
-    monkeypatch.setattr(machine.kernel, "scan", lambda *_: machine.hear(8, 6, mhz=2437))
+    monkeypatch.setattr(machine.kernel, "scan", lambda *_: machine.hear(8, 6, mhz=2437) or 0.12)
     radio.scan(narrow("2.4", 6))
     assert heard(radio) == [(STRANGER, 2, 3)]
     assert heard(radio) == []

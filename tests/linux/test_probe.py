@@ -28,7 +28,7 @@ def test_a_sound_radio_passes_and_is_not_touched(machine):
     live.status()
     assert troubles(machine) == []
     assert findings(machine)[-1].text == "may use 1, 6, 11 at 20 MHz"
-    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS"}
+    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS", "PING"}
     assert not any(sensor.is_open for sensor in machine.sensors.values())
 
 
@@ -44,7 +44,7 @@ def test_no_hostapd(machine):
 def test_a_multi_link_ap_is_told_what_holds_it(machine):
     machine.hostapd(version=12).extra_status = "num_links=2\n"
     (remedy,) = (finding.remedy for finding in findings(machine) if finding.subject == "radio")
-    assert "mld_ap" in remedy
+    assert "multi_link: true" in remedy
 
 
 def test_no_announcements(machine):
@@ -70,5 +70,5 @@ def test_channels_that_cannot_be_used(machine):
 
 def test_an_ap_on_a_radar_channel_is_told_that_it_will_stay(machine):
     machine.hostapd(narrow("5", 52))
-    assert troubles(machine) == [("warning", "channels")]
-    assert troubles(machine, leave_dfs=True) == []
+    assert troubles(machine) == [("warning", "scanning"), ("warning", "channels")]
+    assert troubles(machine, leave_dfs=True) == [("warning", "scanning")]

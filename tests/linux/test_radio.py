@@ -55,12 +55,13 @@ def test_every_move_keeps_the_width_and_the_modes(machine, version, way):
         assert set(ap.on_air.values()) == {target}
 
 
-def test_it_never_subscribes_to_events_or_asks_for_secrets(machine):
+def test_a_move_needs_no_subscription_and_asks_for_no_secrets(machine):
     ap, radio = machine.hostapd(), machine.open()
     radio.status(), radio.permits(), radio.listen(), radio.scan(SIX), radio.switch(SIX)
     assert {command.split()[0] for command in ap.commands} == {
         "STATUS",
         "DRIVER_FLAGS",
+        "PING",
         "CHAN_SWITCH",
     }
 
@@ -132,24 +133,6 @@ def test_enabled_is_not_believed_against_the_kernel(machine):
     assert "not on the air" in fails(Fault.NOT_SERVING, radio.status)
     machine.kernel.aps = []
     assert "is gone" in fails(Fault.NOT_SERVING, radio.status)
-
-
-def test_clients_of_bsses_that_status_had_no_room_for_are_counted(machine):
-    ap = machine.hostapd(ssids=64)
-    ap.clients, machine.kernel.stations = 1, {b"client": 0}
-    status = machine.open().status()
-    assert (status.clients, status.leave_alone) == (1, "")
-
-
-def test_client_bytes_never_go_back(machine):
-    ap, radio = machine.hostapd(), machine.open()
-    totals = []
-    for stations in ({b"a": 900}, {b"a": 1000, b"b": 50}, {b"b": 60}, {b"b": 5}, {}):
-        ap.clients, machine.kernel.stations = len(stations), stations
-        totals.append(radio.status().client_bytes)
-    assert totals == [0, 150, 160, 165, 165]
-    ap.clients, machine.kernel.stations = 1, {b"a": None}
-    assert radio.status().client_bytes is None
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,24 @@ def test_an_included_checksum_is_taken_off():
 
 def test_a_missing_signal_is_not_a_strong_one():
     assert parse_radiotap(struct.pack("<HHI", 0, 8, 0) + FRAME).signal_dbm is None
-    assert parse_radiotap(radiotap(FRAME, 0)).signal_dbm is None
+    assert parse_radiotap(struct.pack("<HHIb", 0, 9, 1 << 5, 0) + FRAME).signal_dbm is None
+
+
+def test_with_no_combined_signal_the_strongest_antenna_counts():
+    def signal_dbm(words, fields):
+        body = struct.pack(f"<{len(words)}I", *words) + fields
+        return parse_radiotap(struct.pack("<HH", 0, 4 + len(body)) + body + FRAME).signal_dbm
+
+    more, antenna = 0xA0000000, 0x820
+    chains = struct.pack("bBbB", -71, 0, -64, 1)
+    assert signal_dbm([more | 2, more | antenna, antenna], b"\0" + chains) == -64
+    assert signal_dbm([more | 0x20, more | antenna, antenna], b"\0" + chains) == -64
+    # Behind an MCS field and a timestamp, which is aligned to 8 bytes.
+    assert signal_dbm([more | 0x480000, more | antenna, antenna], bytes(20) + chains) == -64
+    vendor = b"\0\x11\x22\0\3\0\xe0\xe0\xe0"
+    assert signal_dbm([0xC0000000, more | 0x20, more | antenna, antenna], vendor + chains) == -64
+    assert signal_dbm([more, more | antenna, antenna], chains[:2]) == -71
+    assert signal_dbm([more, antenna], b"") is None
 
 
 def test_a_monitor_drops_bad_frames_and_its_own():

@@ -48,6 +48,7 @@ def test_one_passive_frequency_and_no_other_radios_ending(netlink):
     kernel.Kernel().scan(AP, 2437)
     assert not netlink.to_come
     asked = {"ifindex": 7, "scan_flags": 4, "scan_mhz": {"attrs": [["only", 2437]]}}
+    asked["dwell_tu"] = 120
     assert netlink.requests == [(messages.TRIGGER_SCAN, asked)]
 
 
@@ -71,7 +72,7 @@ def cached(bssid, age_ms, signal_mbm):
 
 def test_only_fresh_results_with_a_signal_count(netlink, monkeypatch):
     monkeypatch.setattr(kernel.time, "monotonic", lambda: 100.2)
-    netlink.cache = [cached(2, 50, -6150), cached(4, 20_000, -3000)]
+    netlink.cache = [cached(2, 50, -6150), cached(4, 20_000, -3000), cached(6, 50, 0)]
     assert [(s.bssid, s.signal_dbm) for s in kernel.Kernel().heard_since(7, 100)] == [(2, -61.5)]
     netlink.cache = [cached(2, 50, 0)]
     with pytest.raises(OSError) as raised:

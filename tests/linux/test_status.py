@@ -116,6 +116,7 @@ def test_a_restart_at_320_mhz_names_the_class_and_the_half():
         "SET channel 37",
         "SET ht_capab [HT40-]",
         "SET he_oper_centr_freq_seg0_idx 47",
+        "SET he_oper_centr_freq_seg1_idx 0",
         "SET eht_oper_centr_freq_seg0_idx 63",
         "SET eht_bw320_offset 2",
         "SET op_class 137",

@@ -129,7 +129,7 @@ def test_radios_to_leave_alone(machine, fault, value, words):
     run.until(lambda view: view.rounds > 20)
     assert (run.view.reason, run.view.scans) == (Reason.LEFT_ALONE, 0)
     assert words in run.view.explanation
-    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS"}
+    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS", "PING"}
 
 
 def test_a_failed_sensor_is_unknown_and_no_reason_to_move(machine):

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("beacon", "radiotap", "netlink", "status")
+NAMES = ("beacon", "radiotap", "netlink", "report", "status")
 
 
 def fuzz_here(name: str, seconds: int, folder: Path) -> None:

@@ -9,9 +9,12 @@ from cflagent.core.reasons import Fault
 from cflagent.linux.beacons.parser import parse_beacon
 from cflagent.linux.beacons.radiotap import parse_radiotap
 from cflagent.linux.beacons.sensors import RegistrationSensor
+from cflagent.linux.hostapd.beacon_reports import MAX_HEARD, Answer
 from cflagent.linux.hostapd.commands import chan_switch, countdown_beacons
 from cflagent.linux.hostapd.status import parse_status
 from tools.standin import frames
+
+_CLIENT = 0x020000000100
 
 
 def _check_channel(channel: Channel) -> None:
@@ -59,6 +62,24 @@ def check_status(data: bytes) -> None:
         assert chan_switch(status.channel, status.modes, 10).isprintable()
 
 
+def check_report(data: bytes) -> None:
+    """The data is read as report elements, each behind its length, and also as a bare event."""
+    for band in ("2.4", "5", "6"):
+        answer, rest = Answer(_CLIENT, 7, band), data
+        answer.add(data)
+        while rest:
+            report, rest = rest[1 : 1 + rest[0]], rest[1 + rest[0] :]
+            assert answer.add(frames.report_event(_CLIENT, 7, report).encode())
+            assert not answer.add(frames.report_event(_CLIENT, 8, report).encode())
+        heard = answer.report().heard
+        assert len({bss.bssid for bss in heard}) == len(heard) <= MAX_HEARD
+        for bss in heard:
+            _check_channel(bss.channel)
+            assert 0 < bss.bssid < 1 << 48
+            assert 0 <= bss.rcpi <= 255
+            assert len(bss.ssid.encode()) <= 4 * 32
+
+
 class Target(NamedTuple):
     check: Callable[[bytes], None]
     seeds: list[bytes]
@@ -68,7 +89,7 @@ _BSSID = 0x0A1122334455
 _BEACONS = [
     frames.home_router_beacon(_BSSID, 6),
     frames.beacon(_BSSID, frames.ht(36, 1), frames.vht(1, 42, 50), frames.element(71, 3)),
-    frames.beacon(_BSSID, frames.he6(37, 3, 39, 47), frames.eht(4, 47, 63)),
+    frames.beacon(_BSSID, frames.he6(37, 3, 39, 47), frames.eht(4, 47, 63, punctured=0xF000)),
     frames.beacon(
         _BSSID,
         frames.ht(36, 1),
@@ -76,6 +97,13 @@ _BEACONS = [
         frames.element(60, 0, 128, 149, 5),
         frames.element(62, 1),
         frames.element(196, frames.element(194, 1, 155, 0), frames.element(255, 135, 0, 2, 155, 0)),
+    ),
+]
+_REPORTS = [
+    frames.beacon_report(_BSSID, 6),
+    frames.beacon_report(_BSSID, 36, 90, frames.reported_body(frames.ht(36, 1))),
+    frames.beacon_report(
+        _BSSID, 36, 90, frames.element(1, frames.vht(1, 42)), frames.element(2, 1, 1)
     ),
 ]
 _STATUS = (
@@ -90,5 +118,6 @@ TARGETS = {
     "beacon": Target(check_beacon, _BEACONS),
     "radiotap": Target(check_radiotap, [frames.radiotap(each, flags=0x10) for each in _BEACONS]),
     "netlink": Target(check_netlink, [frames.registered(each) for each in _BEACONS]),
+    "report": Target(check_report, [b"".join(bytes([len(each)]) + each for each in _REPORTS)]),
     "status": Target(check_status, [_STATUS.format(*shape).encode() for shape in _SHAPES]),
 }

@@ -31,8 +31,9 @@ def he6(number: int, code: int, centre0: int, centre1: int = 0) -> bytes:
     return he(six=bytes([number, code, centre0, centre1, 6]))
 
 
-def eht(code: int, centre0: int, centre1: int = 0) -> bytes:
-    return element(255, 106, 1, b"\x11\0\0\0", code, centre0, centre1)
+def eht(code: int, centre0: int, centre1: int = 0, punctured: int = 0) -> bytes:
+    flags, bitmap = (3, struct.pack("<H", punctured)) if punctured else (1, b"")
+    return element(255, 106, flags, b"\x11\0\0\0", code, centre0, centre1, bitmap)
 
 
 def beacon(bssid: int, *elements: bytes, ssid: bytes = b"net") -> bytes:
@@ -63,6 +64,22 @@ def home_router_beacon(bssid: int, number: int) -> bytes:
         element(221, b"\x00\x50\xf2\x02\x01\x01", bytes(18)),
         ssid=b"flat-%04x" % (bssid >> 16 & 0xFFFF),
     )
+
+
+def beacon_report(
+    bssid: int, number: int, rcpi: int = 100, *subelements: bytes, operating_class: int = 81
+) -> bytes:
+    """The body of an 802.11k report element, for one BSS."""
+    fixed = struct.pack("<BBQHBBB", operating_class, number, 0, 120, 7, rcpi, 255)
+    return fixed + bssid.to_bytes(6, "big") + bytes(5) + b"".join(subelements)
+
+
+def reported_body(*elements: bytes, ssid: bytes = b"net") -> bytes:
+    return element(1, bytes(12), element(0, ssid), *elements)
+
+
+def report_event(address: int, token: int, report: bytes = b"", mode: int = 0) -> str:
+    return f"BEACON-RESP-RX {address.to_bytes(6, 'big').hex(':')} {token} {mode:02x} {report.hex()}"
 
 
 def radiotap(frame: bytes, signal_dbm: int = -50, mhz: int = 2412, flags: int = 0) -> bytes:

@@ -6,7 +6,7 @@ import re
 import select
 import socket
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from cflagent.core.channels import Channel, blocks, locate, narrow
 
@@ -39,7 +39,13 @@ class Hostapd:
         self.settings: dict[str, str] = {}
         self.extra_status = ""
         self.modes_off: dict[str, set[str]] = {}  # by BSS, as with disable_11ax
+        self.flags = ["AP"]
+        self.stations: dict[str, str] = {}  # the reply to STA, by address
+        self.subscribers: set[bytes] = set()
+        # The events that a beacon request brings, given its token. None: the client is unable.
+        self.reports: Callable[[int], list[str]] | None = None
         # Faults.
+        self.hangs = False  # the driver announces a switch for ever
         self.can_announce = True
         self.replies: dict[str, str] = {}  # by first word, in place of obeying
         self.follow = set(self.names)  # the BSSs that carry out a switch
@@ -50,6 +56,7 @@ class Hostapd:
         self.awake.set()
         self._countdown: tuple[int, Channel] | None = None
         self._sockets: dict[socket.socket, str] = {}
+        self._events: list[str] = []
         self.start()
 
     def bssid(self, name: str) -> int:
@@ -86,12 +93,20 @@ class Hostapd:
             if self._stop_reader in ready:
                 return
             data, sender = ready[0].recvfrom(4095)
-            reply = self._obey(data.decode(), self._sockets[ready[0]])
+            reply = self._obey(data.decode(), self._sockets[ready[0]], sender)
             if sender:
                 with contextlib.suppress(OSError):
                     ready[0].sendto(reply.encode(), sender)
+            while self._events:
+                self.send_event(self._events.pop(0), ready[0])
 
-    def _obey(self, command: str, name: str) -> str:
+    def send_event(self, text: str, server: socket.socket | None = None) -> None:
+        """Waits for a subscriber that does not read, as hostapd does up to 2.11."""
+        for subscriber in list(self.subscribers):
+            with contextlib.suppress(OSError):
+                (server or next(iter(self._sockets))).sendto(f"<3>{text}".encode(), subscriber)
+
+    def _obey(self, command: str, name: str, sender: bytes) -> str:
         self.commands.append(command)
         word, _, rest = command.partition(" ")
         if word in self.replies:
@@ -100,7 +115,17 @@ class Hostapd:
             self._count_down()
             return self.status(name)[: self.cut_at - 1]
         if command == "DRIVER_FLAGS":
-            return "0000000100000040:\nAP\n" + "AP_CSA\n" * self.can_announce
+            return "\n".join(["0000000100000040:", *self.flags, "AP_CSA\n" * self.can_announce])
+        if word in ("ATTACH", "DETACH"):
+            (self.subscribers.add if word == "ATTACH" else self.subscribers.discard)(sender)
+            return "OK\n"
+        if word == "REQ_BEACON" and self.reports:
+            token = (len(self.sent(word)) - 1) % 255 + 1
+            self._events = self.reports(token)
+            return str(token)
+        answers = {"PING": "PONG\n", "GET": f"2.{self.version}", "REQ_BEACON": "FAIL\n"}
+        if answer := self.stations.get(rest, "FAIL\n") if word == "STA" else answers.get(word):
+            return answer
         handlers = {
             "CHAN_SWITCH": self._switch,
             "SET": self._set,
@@ -154,11 +179,14 @@ class Hostapd:
 
     def _count_down(self) -> None:
         """Time is counted in STATUS requests, which keeps tests free of the clock."""
-        if self._countdown:
+        if self._countdown and not self.hangs:
             left, target = self._countdown
             self._countdown = (left - 1, target) if left > 1 else None
             if left == 1:
                 self.on_air |= dict.fromkeys(self.follow, target)
+                index = target.number + (target.centre_mhz - target.primary_mhz) // 5
+                for mode in self.modes - {"ht"}:
+                    self.settings[f"{mode}_oper_centr_freq_seg0_idx"] = str(index)
 
     def _set(self, words: str) -> bool:
         key, _, value = words.partition(" ")
@@ -169,6 +197,7 @@ class Hostapd:
 
     def _disable(self, _: str) -> bool:
         was_up, self.state, self.on_air = self.state != "DISABLED", "DISABLED", {}
+        self._countdown = None
         return was_up
 
     def _enable(self, _: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from cflagent.core.channels import Channel, frequency_mhz
-from cflagent.core.observations import Permit, Sighting, Survey
+from cflagent.core.observations import Permit, Sighting, Station, Survey
 from cflagent.linux.beacons.sensors import RegistrationSensor
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Interface, Kernel
@@ -28,9 +28,15 @@ class StandinKernel(Kernel):
         super().__init__()
         self.aps = aps
         self.others: list[Interface] = []
-        self.stations: dict[bytes, int | None] = {}
+        self.clients: dict[int, list[Station]] = {}  # by ifindex
+        self.probed: list[tuple[int, int]] = []
         self.scan_cache: list[Sighting] = []
         self.scan_errno = 0
+        self.scan_s = 0.12
+        self.scans = self.surveys = 0
+        self.can_scan = True
+        self.radios: tuple[tuple[range, ...], ...] = ()
+        self.power_dbm: float | None = None
         frequencies = [frequency_mhz("2.4", n) for n in _NUMBERS["2.4"]]
         frequencies += [frequency_mhz("5", n) for n in _NUMBERS["5"]]
         self.permits = [
@@ -44,25 +50,32 @@ class StandinKernel(Kernel):
                 channel = ap.on_air.get(name)
                 ifindex, mhz = 100 * ap.wiphy + i + 1, channel.primary_mhz if channel else 0
                 about = ap.wiphy, messages.TYPE_AP, ap.bssid(name), True, mhz, channel
-                found.append(Interface(name, ifindex, *about))
+                found.append(Interface(name, ifindex, *about, power_dbm=self.power_dbm))
         return found + self.others
 
     def wiphy(self, index: int) -> Wiphy:
-        return Wiphy(tuple(map(Rule, self.permits)), can_scan=True, radar_width_mhz=160)
+        return Wiphy(tuple(map(Rule, self.permits)), self.can_scan, 160, self.radios)
+
+    last_wiphy = wiphy
 
     def regulatory(self, wiphy: int) -> Regulatory:
         return Regulatory("US", has_dfs_region=True)
 
-    def station_bytes(self, ifindex: int) -> dict[bytes, int | None]:
-        return self.stations
+    def stations(self, ifindex: int) -> list[Station]:
+        return self.clients.get(ifindex, [])
+
+    def probe_client(self, ifindex: int, address: int) -> None:
+        self.probed.append((ifindex, address))
 
     def survey(self, ifindex: int, mhz: int) -> Survey | None:
+        self.surveys += 1
         return None
 
     def scan(self, interface: Interface, mhz: int) -> float:
+        self.scans += 1
         if self.scan_errno:
             raise OSError(self.scan_errno, errno.errorcode[self.scan_errno])
-        return 0.11
+        return self.scan_s
 
     def heard_since(self, ifindex: int, since_s: float) -> list[Sighting]:
         return self.scan_cache

@@ -31,6 +31,7 @@ class Collector:
         self._unmeasured = 0
         self._in_band: dict[int, bool] = {}
         self._band: Band | None = None
+        self._foreign: tuple[range, ...] = ()
         self._own: frozenset[int] = frozenset()
 
     def start(self) -> None:
@@ -46,10 +47,13 @@ class Collector:
             line.close()
             thread.join()
 
-    def aim(self, band: Band, own: frozenset[int]) -> None:
-        """Leave out these BSSIDs, and what a chip with several radios hears on other bands."""
+    def aim(self, band: Band, own: frozenset[int], foreign: tuple[range, ...] = ()) -> None:
+        """Leave out these BSSIDs, and what a chip's other radios hear.
+
+        Those are on other bands, or in the `foreign` spans of this one.
+        """
         with self._lock:
-            self._band, self._own, self._in_band = band, own, {}
+            self._band, self._own, self._foreign, self._in_band = band, own, foreign, {}
 
     @contextlib.contextmanager
     def away_on(self, mhz: int) -> Iterator[None]:
@@ -104,7 +108,7 @@ class Collector:
         place = locate(mhz)
         if place is None:
             return True  # the driver did not say
-        self._in_band[mhz] = place[0] == self._band
+        self._in_band[mhz] = place[0] == self._band and not any(mhz in s for s in self._foreign)
         return self._in_band[mhz]
 
     def _run(self, line: socket.socket) -> None:

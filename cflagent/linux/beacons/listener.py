@@ -12,6 +12,7 @@ from cflagent.linux import netdev
 from cflagent.linux.ap_state import Picture
 from cflagent.linux.beacons.collector import Collector
 from cflagent.linux.beacons.sensors import MonitorSensor, RegistrationSensor, Sensor
+from cflagent.linux.drivers import Driver
 
 SENSORS: Mapping[str, Callable[[int], Sensor]] = {
     "nl80211": RegistrationSensor,
@@ -21,20 +22,10 @@ _NEEDS = {"nl80211": "CAP_NET_ADMIN", "monitor": "CAP_NET_ADMIN and CAP_NET_RAW"
 _NAMES = {"nl80211": "beacon registration", "monitor": "a monitor interface"}
 
 
-def needs_monitor(driver: str) -> bool:
-    """rtw88 accepts a registration, but passes foreign beacons only while a monitor is up."""
-    return driver.startswith(("rtw_", "rtw88"))
-
-
-def needs_client(driver: str) -> bool:
-    """iwlwifi passes foreign beacons only while a client is associated, monitor or not."""
-    return driver == "iwlwifi"
-
-
-def sensor_order(choice: SensorName, driver: str) -> list[str]:
+def sensor_order(choice: SensorName, driver: Driver) -> list[str]:
     if choice != "auto":
         return [choice]
-    return ["monitor"] if needs_monitor(driver) else ["nl80211", "monitor"]
+    return ["monitor"] if driver.needs_monitor else ["nl80211", "monitor"]
 
 
 def explain_failure(name: str, error: OSError) -> str:
@@ -57,9 +48,9 @@ class Listener:
         main = picture.main
         if main is None:
             raise RadioError(Fault.SENSOR, "this kernel has no nl80211, so nothing can be heard")
-        driver = netdev.driver(main.name)
-        if self._choice == "nl80211" and needs_monitor(driver):
-            message = f"{driver} hears neighbours only through a monitor; set 'sensor: auto'"
+        driver = picture.driver
+        if self._choice == "nl80211" and driver.needs_monitor:
+            message = f"{driver.name} hears neighbours only through a monitor; set 'sensor: auto'"
             raise RadioError(Fault.SENSOR, message)
         first = self._on_air is None
         before, self._on_air = self._on_air, (main.ifindex, netdev.carrier_changes(main.name))
@@ -80,8 +71,9 @@ class Listener:
             raise RadioError(Fault.SENSOR, "the AP was off the air for part of the round")
         if unmeasured and not sightings:
             raise RadioError(Fault.SENSOR, "the driver gives beacons with no signal strength")
-        if needs_client(driver) and not sightings and not (has_clients and had_clients):
-            raise RadioError(Fault.SENSOR, f"{driver} hears neighbours only while it has a client")
+        if driver.needs_client and not sightings and not (has_clients and had_clients):
+            message = f"{driver.name} hears neighbours only while it has a client"
+            raise RadioError(Fault.SENSOR, message)
         return sightings
 
     def away_on(self, mhz: int) -> contextlib.AbstractContextManager[None]:
@@ -96,9 +88,9 @@ class Listener:
         self._on_air = None
 
     def _take(
-        self, collector: Collector, picture: Picture, wiphy: int, driver: str
+        self, collector: Collector, picture: Picture, wiphy: int, driver: Driver
     ) -> tuple[list[Sighting], int]:
-        collector.aim(picture.channel.band, picture.own_bssids)
+        collector.aim(picture.channel.band, picture.own_bssids, picture.foreign_spans)
         try:
             return collector.take()
         except OSError as error:
@@ -109,7 +101,7 @@ class Listener:
         self._start(picture, wiphy, driver)
         raise RadioError(Fault.SENSOR, message)
 
-    def _start(self, picture: Picture, wiphy: int, driver: str) -> None:
+    def _start(self, picture: Picture, wiphy: int, driver: Driver) -> None:
         failures = []
         for name in sensor_order(self._choice, driver):
             if name not in self._sensors:
@@ -117,7 +109,7 @@ class Listener:
             sensor = self._sensors[name]
             try:
                 collector = Collector(sensor.open(), sensor.unwrap)
-                collector.aim(picture.channel.band, picture.own_bssids)
+                collector.aim(picture.channel.band, picture.own_bssids, picture.foreign_spans)
                 collector.start()
             except OSError as error:
                 failures.append(explain_failure(name, error))

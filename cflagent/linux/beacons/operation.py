@@ -27,6 +27,7 @@ _CLASSES: dict[int, tuple[Band, int, int]] = {
 }
 _SIDES = {1: 1, 3: -1}  # the secondary channel offset field
 _HE_HAS_VHT, _HE_CO_HOSTED, _HE_HAS_6GHZ = 0x40, 0x80, 0x02
+_EHT_HAS_PUNCTURES = 0x02
 
 
 def primary(band: Band, number: int) -> Channel | None:
@@ -120,8 +121,18 @@ def operating_channel(
         base = _stated_primary(ds, ht, heard_mhz)
         wide = base and _below_6ghz(base, ht, vht or he_vht)
     if base and len(eht) >= 8 and eht[0] & 1:
-        wide = _coded(base, eht[5] & 7, eht[6], eht[7]) or wide
+        wide = _eht(base, eht) or wide
     return wide or base
+
+
+def _eht(base: Channel, eht: bytes) -> Channel | None:
+    channel = _coded(base, eht[5] & 7, eht[6], eht[7])
+    if channel and channel.width_mhz >= 80 and len(eht) >= 10 and eht[0] & _EHT_HAS_PUNCTURES:
+        members = channel.members_mhz
+        punctured = (eht[8] | eht[9] << 8) & (1 << len(members)) - 1
+        if not punctured >> members.index(base.primary_mhz) & 1:
+            return channel._replace(punctured=punctured)
+    return channel
 
 
 def _below_6ghz(base: Channel, ht: bytes, vht: bytes) -> Channel | None:

@@ -7,7 +7,7 @@ once, and copies only the few that it needs.
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel
-from cflagent.core.observations import Sighting
+from cflagent.core.observations import BssLoad, Sighting
 from cflagent.linux.beacons.operation import announced_channel, co_hosted_bits, operating_channel
 
 BEACON_FRAME_CONTROL = 0x80
@@ -15,6 +15,7 @@ _HAS_HT_CONTROL = 0x80
 _ELEMENTS_OFFSET = 36  # the header, then timestamp, interval and capabilities
 
 _SSID, _DS, _CSA, _ECSA, _HT, _OFFSET, _MULTIPLE_BSSID, _BSSID_INDEX = 0, 3, 37, 60, 61, 62, 71, 85
+_BSS_LOAD = 11
 _VHT, _WIDE_SWITCH, _SWITCH_WRAPPER, _EXTENSION = 192, 194, 196, 255
 _HE, _EHT, _BANDWIDTH_INDICATION = 256 + 36, 256 + 106, 256 + 135  # extension elements
 
@@ -22,6 +23,7 @@ _HE, _EHT, _BANDWIDTH_INDICATION = 256 + 36, 256 + 106, 256 + 135  # extension e
 _KEPT_BYTES = {
     _SSID: 32,
     _DS: 1,
+    _BSS_LOAD: 3,
     _CSA: 3,
     _ECSA: 4,
     _HT: 4,
@@ -32,7 +34,7 @@ _KEPT_BYTES = {
     _WIDE_SWITCH: 3,
     _SWITCH_WRAPPER: 255,
     _HE: 15,
-    _EHT: 8,
+    _EHT: 10,
     _BANDWIDTH_INDICATION: 4,
 }
 
@@ -43,12 +45,23 @@ class Beacon(NamedTuple):
     ssid: bytes
     moving_to: Channel | None
     radio_id: int
+    load: bytes = b""  # the start of its BSS Load element
+
+    # The load changes every few seconds, and is no news about what the BSS is or where.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Beacon) and self[:5] == other[:5]
+
+    def __ne__(self, other: object) -> bool:
+        return not isinstance(other, Beacon) or self[:5] != other[:5]
+
+    def __hash__(self) -> int:
+        return hash(self[:5])
 
     def sighting(self, signal_dbm: float, beacons: int) -> Sighting:
-        ssid = ssid_text(self.ssid)
-        return Sighting(
-            self.bssid, self.channel, signal_dbm, beacons, ssid, self.moving_to, self.radio_id
-        )
+        bssid, channel, ssid, moving_to, radio_id, raw = self
+        load = BssLoad(raw[0] | raw[1] << 8, raw[2] / 255) if len(raw) == 3 else None
+        text = ssid_text(ssid)
+        return Sighting(bssid, channel, signal_dbm, beacons, text, moving_to, radio_id, load)
 
 
 def ssid_text(ssid: bytes) -> str:
@@ -91,7 +104,7 @@ def parse_elements(bssid: int, data: bytes, heard_mhz: int, start: int = 0) -> B
     indicator = get(_MULTIPLE_BSSID)
     bits = indicator[0] if indicator else co_hosted_bits(he) if he else 0
     radio_id = bssid >> bits << bits if 1 <= bits <= 8 else 0
-    return Beacon(bssid, channel, found[_SSID], moving_to, radio_id)
+    return Beacon(bssid, channel, found[_SSID], moving_to, radio_id, get(_BSS_LOAD, b""))
 
 
 def _elements(data: bytes, at: int) -> dict[int, bytes]:

@@ -3,7 +3,6 @@
 Both last as long as their sockets, so a daemon that is killed leaves nothing behind.
 """
 
-import array
 import contextlib
 import errno
 import socket
@@ -15,11 +14,12 @@ from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL
 from cflagent.linux.beacons.radiotap import parse_radiotap
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import SOL_NETLINK, Netlink
+from cflagent.linux.socket_filter import attach_filter
 
 MONITOR_NAME = "cflmon%d"  # the kernel picks the first free number
 MAX_PACKET_BYTES = 4096
 _QUEUE_BYTES = 1 << 20
-_SO_ATTACH_FILTER, _SO_RCVBUFFORCE, _NETLINK_NO_ENOBUFS = 26, 33, 5
+_SO_RCVBUFFORCE, _NETLINK_NO_ENOBUFS = 33, 5
 _ETH_P_ALL = 3
 _ATTRIBUTES_OFFSET = 20  # the netlink and generic netlink headers
 _unpack_attribute = struct.Struct("=HH").unpack_from
@@ -52,9 +52,7 @@ class Sensor(Protocol):
 
 
 def attach_beacon_filter(receiver: socket.socket) -> None:
-    program = array.array("B", b"".join(struct.pack("HBBI", *op) for op in _BEACON_FILTER))
-    reference = struct.pack("HP", len(_BEACON_FILTER), program.buffer_info()[0])
-    receiver.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, reference)
+    attach_filter(receiver, _BEACON_FILTER)
 
 
 def _widen_queue(receiver: socket.socket) -> None:

@@ -52,7 +52,7 @@ class Tally:
             if beacon == previous:
                 record.believed = beacon
         else:
-            record.latest = record.believed
+            record.latest = record.believed = beacon  # for its load
         record.beacons += 1
         record.total_dbm += signal_dbm
 

@@ -1,5 +1,7 @@
 """The words that move hostapd 2.9 to 2.12, OpenWrt's builds included."""
 
+import re
+
 from cflagent.agent.radio import MODES
 from cflagent.core.channels import Channel, frequency_mhz
 from cflagent.linux.hostapd.status import Status
@@ -39,6 +41,8 @@ def settings_for_restart(target: Channel, modes: frozenset[str]) -> list[str]:
     for mode in MODES[1:]:
         if mode in modes:
             settings[f"{mode}_oper_centr_freq_seg0_idx"] = index
+            if mode != "eht":  # in 2.10, a switch can leave any number at all here
+                settings[f"{mode}_oper_centr_freq_seg1_idx"] = 0
     if target.width_mhz == 320:
         # 802.11ax clients get the half that holds the primary channel.
         settings["he_oper_centr_freq_seg0_idx"] = index + (16 if target.number > index else -16)
@@ -46,6 +50,19 @@ def settings_for_restart(target: Channel, modes: frozenset[str]) -> list[str]:
     if target.band == "6":
         settings["op_class"] = 136 if target.number == 2 else _CLASSES_6GHZ[target.width_mhz]
     return [f"SET {key} {value}" for key, value in settings.items()]
+
+
+def settings_after_switch(channel: Channel, modes: frozenset[str]) -> list[str]:
+    """A switch stores the centre of a 40 MHz channel on 2.4 GHz, which then cannot narrow."""
+    if channel.band != "2.4" or channel.width_mhz == 20:
+        return []
+    return [f"SET {mode}_oper_centr_freq_seg0_idx 0" for mode in MODES[1:] if mode in modes]
+
+
+def strands_6e_clients(version: str) -> bool:
+    """Before 2.12, a 320 MHz switch is announced with a class that only 802.11be clients know."""
+    found = re.match(r"([0-9]+)\.([0-9]+)(-devel)?", version)
+    return not found or (int(found[1]), int(found[2]), not found[3]) < (2, 12, True)
 
 
 # A class left from the config or from an earlier switch would overrule the channel. Only 6 GHz

@@ -22,6 +22,17 @@ class Bss(NamedTuple):
     interface: str
     bssid: int
     clients: int
+    link_id: int | None = None  # if it is one link of a multi-link AP
+    ssid: str = ""  # with hostapd's escapes
+
+    @property
+    def socket_name(self) -> str:
+        """hostapd 2.11 has no socket for each link."""
+        return link_name(self.interface, self.link_id)
+
+
+def link_name(interface: str, link_id: int | None) -> str:
+    return interface if link_id is None else f"{interface}_link{link_id}"
 
 
 class Status(NamedTuple):
@@ -29,11 +40,13 @@ class Status(NamedTuple):
     bsses: tuple[Bss, ...]  # the first is the radio's main one; never empty
     maybe_more: bool  # the reply was so long that some BSSs may be missing
     # hostapd's belief. It changes as soon as a switch starts, so it confirms nothing.
+    mhz: int
     channel: Channel | None
     modes: frozenset[str]  # of the BSS that was asked
     beacon_interval_tu: int
     dtim_period: int
     multi_link: bool
+    punctured: bool
     outdoors: bool
     cac_left_s: int | None
 
@@ -78,21 +91,26 @@ def parse_status(reply: str) -> Status:
         state=printable(fields["state"][:20]),
         bsses=tuple(bsses),
         maybe_more=full or bool(unfinished) or f"bss[{len(bsses)}]" in fields,
+        mhz=fields.number("freq"),
         channel=_channel(fields, modes),
         modes=modes,
         beacon_interval_tu=max(fields.number("beacon_int", 100), 1),
         dtim_period=max(fields.number("dtim_period", 2), 1),
         multi_link=any(key == "num_links" or key.startswith("mld_addr[") for key in fields),
+        punctured=fields.get("punct_bitmap", "0x0") != "0x0",
         outdoors=fields.get("country3") == "0x4F",
         cac_left_s=int(cac_left) if _NUMBER.fullmatch(cac_left) else None,
     )
 
 
 def _bss(fields: _Fields, index: int) -> Bss:
+    link_key = f"mld_link_id[{index}]"
     return Bss(
         fields.matching(f"bss[{index}]", _INTERFACE),
         int(fields.matching(f"bssid[{index}]", _ADDRESS).replace(":", ""), 16),
         max(fields.number(f"num_sta[{index}]"), 0),
+        fields.number(link_key) if link_key in fields else None,
+        fields.get(f"ssid[{index}]", ""),
     )
 
 

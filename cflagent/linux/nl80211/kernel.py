@@ -10,14 +10,17 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from cflagent.core.channels import Band, Channel, locate
-from cflagent.core.observations import Sighting, Survey
+from cflagent.core.observations import Sighting, Station, Survey
 from cflagent.linux import netdev
 from cflagent.linux.beacons.parser import parse_elements
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import Message, Netlink, decode
+from cflagent.linux.nl80211.stations import read_station
 from cflagent.linux.nl80211.wiphy import Regulatory, Wiphy, merge, read_part
 
 SCAN_TIMEOUT_S = 3.0
+DWELL_TU = 120  # over the usual beacon interval; left alone, ath11k stays 30 ms on 6 GHz
+_HIGHEST_POWER_MBM = 4000
 _NETLINK_HEADER_BYTES = 16
 # A radar channel's state, and then for how many milliseconds it has been in it.
 _DFS_AGE = re.compile(
@@ -26,6 +29,8 @@ _DFS_AGE = re.compile(
 
 
 class Interface(NamedTuple):
+    """A wireless interface. A multi-link one is listed once for each of its links."""
+
     name: str
     ifindex: int
     wiphy: int
@@ -35,7 +40,15 @@ class Interface(NamedTuple):
     mhz: int = 0  # 0 while it is off the air, and where the driver does not tell
     channel: Channel | None = None  # None too for a frequency or width that is not handled
     has_ssid: bool = False
-    multi_link: bool = False
+    link_id: int | None = None
+    mld_address: int = 0  # of a multi-link interface as a whole
+    power_dbm: float | None = None
+    punctured: bool = False
+    radio_mask: int = 0  # the radios of its wiphy that it is tied to; 0 for any
+
+    @property
+    def multi_link(self) -> bool:
+        return self.link_id is not None
 
     @property
     def band(self) -> Band | None:
@@ -48,6 +61,7 @@ class Kernel:
     def __init__(self) -> None:
         self._netlink: Netlink | None = None
         self._wiphy_parts: dict[bytes, Wiphy] = {}
+        self._last_wiphy: dict[int, Wiphy] = {}
 
     def interfaces(self, beside: str = "") -> list[Interface]:
         """The wireless interfaces: at least those of the chip that has `beside`, or else all.
@@ -59,7 +73,12 @@ class Kernel:
         except OSError:
             only = {}
         dump = self._dump(messages.GET_INTERFACE, **only)
-        return [_interface(message) for message in dump if message.get_attr("ifname")]
+        return [
+            _interface(message, place)
+            for message in dump
+            if message.get_attr("ifname")
+            for place in message.get_attr("links") or [message]
+        ]
 
     def wiphy(self, index: int) -> Wiphy:
         # Only a split dump has 6 GHz, DFS states and width limits.
@@ -69,21 +88,26 @@ class Kernel:
         known = self._wiphy_parts
         bodies = {b"".join(_DFS_AGE.split(part[_NETLINK_HEADER_BYTES:])): part for part in dump}
         self._wiphy_parts = {body: known.get(body) or read_part(p) for body, p in bodies.items()}
-        return merge(self._wiphy_parts.values())
+        self._last_wiphy = {index: merge(self._wiphy_parts.values())}
+        return self._last_wiphy[index]
+
+    def last_wiphy(self, index: int) -> Wiphy:
+        """The last answer of `wiphy`, which is too slow to ask for at every step."""
+        return self._last_wiphy.get(index) or self.wiphy(index)
 
     def regulatory(self, wiphy: int) -> Regulatory:
         with self._connected() as netlink:
             reply = netlink.request(messages.GET_REG, wiphy=wiphy)[0]
         return Regulatory(reply.get_attr("country", "00"), bool(reply.get_attr("dfs_region")))
 
-    def station_bytes(self, ifindex: int) -> dict[bytes, int | None]:
-        """Bytes to and from each client since it joined, by address; None where not counted."""
-        totals: dict[bytes, int | None] = {}
-        for message in self._dump(messages.GET_STATION, ifindex=ifindex):
-            get = (message.get_attr("station") or message).get_attr
-            counts = [get(name, get(f"{name}32")) for name in ("rx_bytes", "tx_bytes")]
-            totals[message.get_attr("mac")] = None if None in counts else sum(counts)
-        return totals
+    def stations(self, ifindex: int) -> list[Station]:
+        """The clients of an interface that have been let in."""
+        dump = self._dump(messages.GET_STATION, ifindex=ifindex)
+        return [station for message in dump if (station := read_station(message))]
+
+    def probe_client(self, ifindex: int, address: int) -> None:
+        with self._connected() as netlink:
+            netlink.request(messages.PROBE_CLIENT, ifindex=ifindex, mac=address.to_bytes(6, "big"))
 
     def survey(self, ifindex: int, mhz: int) -> Survey | None:
         with self._connected() as netlink:
@@ -100,14 +124,15 @@ class Kernel:
         """Listen on one frequency, sending nothing. Returns how many seconds that took."""
         with contextlib.closing(messages.connect()) as events:
             events.join("scan")
-            with self._connected() as netlink:
-                netlink.request(
-                    messages.TRIGGER_SCAN,
-                    ifindex=interface.ifindex,
-                    scan_flags=messages.SCAN_FLAG_AP,
-                    scan_mhz={"attrs": [["only", mhz]]},
-                )
             started_s = time.monotonic()
+            try:
+                self._start_scan(interface.ifindex, mhz, dwell_tu=DWELL_TU)
+            except OSError as error:
+                if error.errno != errno.EOPNOTSUPP:
+                    raise
+                # Older kernels refuse a dwell time unless the driver promises to keep it.
+                started_s = time.monotonic()
+                self._start_scan(interface.ifindex, mhz)
             try:
                 _await_scan(events, interface.ifindex, started_s + SCAN_TIMEOUT_S)
             except TimeoutError:
@@ -121,23 +146,37 @@ class Kernel:
         with self._connected() as netlink:
             dump = netlink.dump(messages.GET_SCAN, ifindex=ifindex)
         max_age_ms = (time.monotonic() - since_s) * 1000
-        sightings = []
+        sightings, unmeasured = [], False
         for part in dump:
             message = decode(messages.Nl80211Message, part)
             get = (message.get_attr("bss") or message).get_attr
             if get("age_ms", max_age_ms + 1) > max_age_ms:
                 continue
             if not get("signal_mbm"):
-                raise OSError(errno.ENODATA, "the driver gives no signal strength")
+                # The kernel also lists, unheard, the other links that a multi-link AP names.
+                unmeasured = True
+                continue
             elements = get("beacon_elements") or get("elements", b"")
             if beacon := parse_elements(int.from_bytes(get("bssid"), "big"), elements, get("mhz")):
                 sightings.append(beacon.sighting(get("signal_mbm") / 100, 1))
+        if unmeasured and not sightings:
+            raise OSError(errno.ENODATA, "the driver gives no signal strength")
         return sightings
 
     def close(self) -> None:
         if self._netlink:
             self._netlink.close()
             self._netlink = None
+
+    def _start_scan(self, ifindex: int, mhz: int, **dwell: int) -> None:
+        with self._connected() as netlink:
+            netlink.request(
+                messages.TRIGGER_SCAN,
+                ifindex=ifindex,
+                scan_flags=messages.SCAN_FLAG_AP,
+                scan_mhz={"attrs": [["only", mhz]]},
+                **dwell,
+            )
 
     def _dump(self, command: int, **attributes: Any) -> list[Message]:
         with self._connected() as netlink:
@@ -166,22 +205,29 @@ def _await_scan(events: Netlink, ifindex: int, deadline_s: float) -> None:
     raise TimeoutError
 
 
-def _interface(message: Message) -> Interface:
-    get = message.get_attr
-    name, mhz = get("ifname"), get("mhz", 0)
-    place, width_mhz = locate(mhz), messages.WIDTHS_MHZ.get(get("width", 0))
+def _interface(message: Message, link: Message) -> Interface:
+    """`link` is the message itself unless the interface is a multi-link one."""
+    get, of_link = message.get_attr, link.get_attr
+    name, mhz = get("ifname"), of_link("mhz", 0)
+    place, width_mhz = locate(mhz), messages.WIDTHS_MHZ.get(of_link("width", 0))
     channel = None
     if place and width_mhz:
-        channel = Channel(*place, width_mhz, get("centre_mhz", mhz), get("centre2_mhz", 0))
+        channel = Channel(*place, width_mhz, of_link("centre_mhz", mhz), of_link("centre2_mhz", 0))
+    power_mbm = of_link("power_mbm", 0)
     return Interface(
         name=name,
         ifindex=get("ifindex"),
         wiphy=get("wiphy"),
         type=get("iftype"),
-        address=int.from_bytes(get("mac", b""), "big"),
+        address=int.from_bytes(of_link("mac", b""), "big"),
         up=netdev.is_up(name),
         mhz=mhz,
         channel=channel,
         has_ssid=bool(get("ssid")),
-        multi_link=get("links") is not None,
+        link_id=of_link("link_id"),
+        mld_address=0 if link is message else int.from_bytes(get("mac", b""), "big"),
+        # Drivers that do not know give 0, or the lowest or highest number that they have.
+        power_dbm=power_mbm / 100 if 0 < power_mbm <= _HIGHEST_POWER_MBM else None,
+        punctured=bool(of_link("punctured")),
+        radio_mask=get("radio_mask", 0),
     )

@@ -4,15 +4,13 @@ pyroute2's own sockets differ from one release to the next, and can wait for eve
 """
 
 import errno
-import importlib
-import importlib.util
 import os
 import socket
 import struct
-import sys
 from collections.abc import Iterator
-from types import ModuleType
 from typing import Any
+
+from cflagent.imports import import_alone
 
 TIMEOUT_S = 10.0  # a survey can hold some drivers for three seconds
 SOL_NETLINK = 270
@@ -24,27 +22,7 @@ _HEADER = struct.Struct("=IHHII")
 _MAX_DATAGRAM_BYTES = 65536
 
 
-def _message_classes() -> ModuleType:
-    """Import pyroute2.netlink, and put off the rest of pyroute2 until somebody asks for it.
-
-    The package's own start-up loads every protocol, asyncio, ssl and sqlite3: a third of the
-    daemon's memory, and modules that routers leave out.
-    """
-    spec = None if "pyroute2" in sys.modules else importlib.util.find_spec("pyroute2")
-    if spec and (loader := spec.loader):
-        package = importlib.util.module_from_spec(spec)
-
-        def finish_import(name: str) -> Any:
-            del package.__dict__["__getattr__"]
-            loader.exec_module(package)
-            return getattr(package, name)
-
-        package.__dict__["__getattr__"] = finish_import
-        sys.modules["pyroute2"] = package
-    return importlib.import_module("pyroute2.netlink")
-
-
-_pyroute2 = _message_classes()
+_pyroute2 = import_alone("pyroute2.netlink")
 
 # Attribute name -> (number, type). A type is one of pyroute2's, a schema, or [schema] for a list.
 Schema = dict[str, tuple[int, Any]]

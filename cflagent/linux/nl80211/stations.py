@@ -1,43 +1,33 @@
-"""How many clients a radio has, and how much they send and receive."""
+"""The kernel's account of one client. Drivers differ in what they count."""
 
-from cflagent.linux.ap_state import Picture
-from cflagent.linux.nl80211 import messages
-from cflagent.linux.nl80211.kernel import Kernel
+import struct
 
+from cflagent.core.observations import Station
+from cflagent.linux.beacons.radiotap import signal_from
+from cflagent.linux.nl80211.netlink import Message
 
-class ClientMeter:
-    """Turns the kernel's counters, which come and go with each client, into one running total."""
-
-    def __init__(self) -> None:
-        self._last: dict[bytes, int] | None = None
-        self._total_bytes = 0
-
-    def read(self, picture: Picture, kernel: Kernel) -> tuple[int | None, int | None]:
-        """The number of clients and the total of bytes, each None if it is unknown."""
-        listed = sum(bss.clients for bss in picture.status.bsses)
-        sure = not picture.status.maybe_more
-        stations = {} if sure and not listed else _stations(picture, kernel)
-        if stations is None:
-            return listed if sure or listed else None, None
-        counted = {address: count for address, count in stations.items() if count is not None}
-        if self._last is not None:
-            for address, count in counted.items():
-                before = self._last.get(address, 0)
-                # Less than before: the client has joined anew, or a 32-bit counter has wrapped.
-                self._total_bytes += count - before if count >= before else count
-        self._last = counted
-        return max(listed, len(stations)), self._total_bytes if counted or not stations else None
+_AUTHORIZED = 1 << 1
 
 
-def _stations(picture: Picture, kernel: Kernel) -> dict[bytes, int | None] | None:
-    if picture.main is None:
+def read_station(message: Message) -> Station | None:
+    """None for one that has not been let in, which any stranger can be."""
+    get = (message.get_attr("station") or message).get_attr
+    told, flags = struct.unpack_from("=II", get("sta_flags", bytes(8)))
+    if told & ~flags & _AUTHORIZED:
         return None
-    # Clients in a VLAN, and four-address ones, sit on interfaces of their own.
-    vlans = [i for i in picture.siblings if i.type == messages.TYPE_AP_VLAN]
-    stations: dict[bytes, int | None] = {}
-    try:
-        for interface in picture.access_points + vlans:
-            stations |= kernel.station_bytes(interface.ifindex)
-    except OSError:
-        return None
-    return stations
+    counts = [get(name, get(f"{name}32")) for name in ("rx_bytes", "tx_bytes")]
+    rate = get("tx_rate")
+    idle_ms = get("idle_ms")
+    return Station(
+        address=int.from_bytes(message.get_attr("mac", b""), "big"),
+        idle_s=None if idle_ms is None else idle_ms / 1000,
+        connected_s=get("connected_s"),
+        rx_packets=get("rx_packets"),
+        traffic_bytes=None if None in counts else sum(counts),
+        signal_dbm=signal_from(get("mean_signal", 0)) or signal_from(get("signal", 0)),
+        tx_rate_mbps=rate.get_attr("rate", rate.get_attr("rate16", 0)) / 10 or None
+        if rate
+        else None,
+        tx_packets=get("tx_packets"),
+        tx_retries=get("tx_retries"),
+    )

@@ -17,13 +17,31 @@ class Rule(NamedTuple):
 
     permit: Permit
     no_ir: bool = False  # may listen there, and not be the first to send
-    indoor_only: bool = False
 
 
 class Wiphy(NamedTuple):
     rules: tuple[Rule, ...] = ()
     can_scan: bool = False  # while it serves as an AP
     radar_width_mhz: int = 0  # the widest channel on which it can detect radar
+    # Where one wiphy stands for several radios: the spans, in MHz, that each of them covers.
+    radios: tuple[tuple[range, ...], ...] = ()
+
+    def radios_at(self, mhz: int) -> int:
+        """A mask of the radios that cover this frequency; 0 if the wiphy lists none."""
+        covering = (any(mhz in span for span in spans) for spans in self.radios)
+        return sum(covers << index for index, covers in enumerate(covering))
+
+    def one_radio(self, mhz: int, other_mhz: int) -> bool:
+        """Whether an AP on the first frequency and an interface on the other may share a radio."""
+        here, there = locate(mhz), locate(other_mhz)
+        if here and there and here[0] != there[0]:
+            return False
+        mask = self.radios_at(mhz)
+        return not mask or bool(mask & self.radios_at(other_mhz))
+
+    def needs_radar_detection(self, channel: Channel) -> bool:
+        members = channel.members_mhz
+        return any(rule.permit.dfs != "none" and rule.permit.mhz in members for rule in self.rules)
 
 
 class Regulatory(NamedTuple):
@@ -42,7 +60,12 @@ def read_part(data: bytes) -> Wiphy:
     masks = [entry.get_attr("radar_widths", 0) for entry in message.get_attr("combinations", ())]
     widths = [mhz for bit, mhz in messages.WIDTHS_MHZ.items() for mask in masks if mask >> bit & 1]
     can_scan = bool(message.get_attr("features", 0) & messages.FEATURE_AP_SCAN)
-    return Wiphy(rules, can_scan, max(widths, default=0))
+    radios = tuple(tuple(map(_span, r.get_attrs("span"))) for r in message.get_attr("radios", ()))
+    return Wiphy(rules, can_scan, max(widths, default=0), radios)
+
+
+def _span(span: Message) -> range:
+    return range(span.get_attr("low_khz", 0) // 1000, span.get_attr("high_khz", 0) // 1000 + 1)
 
 
 def merge(parts: Collection[Wiphy]) -> Wiphy:
@@ -50,6 +73,7 @@ def merge(parts: Collection[Wiphy]) -> Wiphy:
         tuple(rule for part in parts for rule in part.rules),
         any(part.can_scan for part in parts),
         max((part.radar_width_mhz for part in parts), default=0),
+        tuple(radio for part in parts for radio in part.radios),
     )
 
 
@@ -69,17 +93,18 @@ def _rule(frequency: Message) -> Rule:
         dfs=_DFS_STATES.get(get("dfs_state", 0), "unavailable") if get("radar") else "none",
         cac_s=get("cac_ms", 60_000) / 1000 if get("radar") else 0.0,
         barred_modes=frozenset(barred_modes),
+        max_power_dbm=get("max_power_mbm", 0) / 100 or None,
+        indoor_only=bool(get("indoor_only")),
     )
-    return Rule(permit, bool(get("no_ir")), bool(get("indoor_only")))
+    return Rule(permit, bool(get("no_ir")))
 
 
 def permits(wiphy: Wiphy, regulatory: Regulatory, current: Channel, outdoors: bool) -> list[Permit]:
     """Where an AP that is now on `current` could start to send beacons."""
     found = []
-    for permit, no_ir, indoor_only in wiphy.rules:
-        place = locate(permit.mhz)
-        if not place or place[0] != current.band:
-            continue  # radar or new rules on a chip's other band are no news to this radio
+    for permit, no_ir in wiphy.rules:
+        if not locate(permit.mhz) or not wiphy.one_radio(current.primary_mhz, permit.mhz):
+            continue  # radar or new rules on a chip's other radio are no news to this one
         if permit.dfs == "none":
             allowed = not no_ir
         elif regulatory.has_dfs_region and wiphy.radar_width_mhz:
@@ -90,6 +115,6 @@ def permits(wiphy: Wiphy, regulatory: Regulatory, current: Channel, outdoors: bo
         else:
             # hostapd goes off the air for a check even if the kernel will refuse to run it.
             allowed = permit.mhz in current.members_mhz
-        if allowed and not (outdoors and indoor_only):
+        if allowed and not (outdoors and permit.indoor_only):
             found.append(permit)
     return found

@@ -1,0 +1,135 @@
+"""Moves an AP, and watches each move until the kernel confirms it.
+
+A move can end badly in two ways, on any driver, and both are mended by starting the AP again where
+it last worked. hostapd may restart the AP by itself and leave it disabled. Or the driver may begin
+to announce the switch and never finish, and then hostapd refuses clients and switches for good.
+An AP that is disabled while no move of ours is under way is left as it is.
+"""
+
+import contextlib
+import os
+import time
+from dataclasses import dataclass, field
+
+from cflagent.agent.radio import RadioError
+from cflagent.core.channels import Channel
+from cflagent.core.reasons import Fault
+from cflagent.core.words import printable
+from cflagent.linux.ap_state import Picture
+from cflagent.linux.hostapd import commands, control, restart
+from cflagent.linux.hostapd.status import parse_status
+
+GRACE_S = 8.0  # after the countdown, for the driver to finish
+LAPSE_S = 120.0  # after so long a gap in watching, whoever disabled the AP is unknown
+_RESCUE_ATTEMPTS = 3
+_TU_S = 0.001024
+
+
+@dataclass
+class _Move:
+    before: Picture
+    modes: frozenset[str]
+    due_s: float = float("-inf")  # when an announced one must be over
+    rescues_left: int = _RESCUE_ATTEMPTS
+    watched_at_s: float = field(default_factory=time.monotonic)
+
+
+class Mover:
+    def __init__(self, directory: str, path: str) -> None:
+        self._directory = directory
+        self._path = path
+        self._move: _Move | None = None
+        self.announcing_hangs = False
+
+    def switch(self, picture: Picture, target: Channel) -> None:
+        modes, status, path = self._modes(picture), picture.status, self._main_path(picture)
+        if picture.wiphy.needs_radar_detection(target):
+            # This ends `channel=auto`, which some builds obey again at the radar check's restart.
+            control.request(path, f"SET channel {picture.channel.number}")
+        beacons = commands.countdown_beacons(status)
+        command = commands.chan_switch(target, modes, beacons)
+        countdown_s = beacons * status.beacon_interval_tu * _TU_S
+        # Watched from before the reply: a late one may still be a yes.
+        self._move = move = _Move(picture, modes, time.monotonic() + countdown_s + GRACE_S)
+        reply = control.request(path, command)
+        if reply != "OK\n":
+            move.rescues_left = 0  # and yet some BSSs may be counting down
+            answer = printable(reply.strip()[:40])
+            message = f"hostapd answered {answer} to '{command}'; its log has the cause"
+            raise RadioError(Fault.SWITCH_REFUSED, message)
+
+    def restart_on(self, picture: Picture, target: Channel) -> None:
+        modes, path = self._modes(picture), self._main_path(picture)
+        self._move = _Move(picture, modes)
+        try:
+            restart.restart(path, picture.channel, target, modes)
+        finally:
+            with contextlib.suppress(RadioError):
+                if parse_status(control.request(path, "STATUS")).state == "ENABLED":
+                    self._move = None
+
+    def rescue(self) -> None:
+        """Start an AP that our move left disabled. Raises RadioError to say that it did."""
+        move, now_s = self._move, time.monotonic()
+        if move is None or not move.rescues_left:
+            return
+        if now_s - move.watched_at_s > LAPSE_S:
+            move.rescues_left = 0
+            return
+        move.watched_at_s = now_s
+        try:
+            state = parse_status(control.request(self._main_path(move.before), "STATUS")).state
+        except RadioError as error:
+            if error.fault is Fault.UNREACHABLE:  # the next hostapd knows nothing of the move
+                self._move = None
+            raise
+        if state == "DISABLED" and self._put_back(move):
+            origin = move.before.channel
+            message = f"the AP stayed down after a switch, and was put back on {origin}"
+            raise RadioError(Fault.SWITCH_ROLLED_BACK, message)
+
+    def review(self, picture: Picture) -> None:
+        """Judge the move by an AP that is on the air. Raises RadioError if it had to be undone."""
+        move = self._move
+        if move is None:
+            return
+        moved = picture.channel != move.before.channel
+        if not (moved and not picture.split) and time.monotonic() < move.due_s:
+            return
+        self._move = None
+        if not moved and not picture.split and picture.status.mhz != picture.channel.primary_mhz:
+            self.announcing_hangs = True
+            self._move = move = _Move(move.before, move.modes)
+            outcome = "was restarted" if self._put_back(move) else "is being restarted"
+            message = (
+                f"the driver never finished the switch, so the AP {outcome} on {picture.channel} "
+                "and no more switches will be announced"
+            )
+            raise RadioError(Fault.SWITCH_ROLLED_BACK, message)
+        for command in commands.settings_after_switch(picture.channel, move.modes):
+            control.request(self._main_path(picture), command)
+
+    def _put_back(self, move: _Move) -> bool:
+        move.rescues_left -= 1
+        is_back = restart.put_back(self._main_path(move.before), move.before.channel, move.modes)
+        move.watched_at_s = time.monotonic()
+        if is_back:
+            self._move = None
+        return is_back
+
+    def _main_path(self, picture: Picture) -> str:
+        """Only the first BSS's socket outlives DISABLE."""
+        path = control.bss_path(self._directory, picture.status.bsses[0])
+        return path if os.path.exists(path) else self._path
+
+    def _modes(self, picture: Picture) -> frozenset[str]:
+        """STATUS gives one BSS's modes, but a switch sets them for the whole radio."""
+        modes = picture.status.modes
+        paths = {control.bss_path(self._directory, bss) for bss in picture.status.bsses}
+        for path in paths - {self._path}:
+            try:
+                modes |= parse_status(control.request(path, "STATUS")).modes
+            except RadioError as error:
+                if error.fault is not Fault.UNREACHABLE:  # a BSS need not have a socket
+                    raise
+        return modes
