@@ -1,14 +1,15 @@
 """`cflagent analyze`: can this site be coloured, and do the theorems promise it."""
 
 import argparse
-import json
 from collections.abc import Sequence
 from typing import Any
 
-from cflagent.cli.site_options import add_site_arguments, load_site
+from cflagent.cli.output import print_json
+from cflagent.cli.site_options import add_site_arguments, opened_site
 from cflagent.sim.analysis.theorems import EPSILON
 from cflagent.sim.analysis.verdict import Verdict, analyze
 from cflagent.sim.analysis.wording import describe
+from cflagent.sim.memory import analysis_bytes
 from cflagent.text.node import Node
 
 
@@ -25,13 +26,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     time_limit_s = Node(args.time_limit, "--time-limit", 0, "").duration_s(0, 7 * 86_400)
-    verdict = analyze(load_site(args), time_limit_s)
-    print(json.dumps(_as_json(verdict), indent=2) if args.json else describe(verdict))
+    with opened_site(args, analysis_bytes) as scenario:
+        verdict = analyze(scenario, time_limit_s, args.seed)
+        if args.json:
+            print_json(_as_json(verdict))
+        else:
+            print(describe(verdict))
     return 0
 
 
 def _as_json(verdict: Verdict) -> dict[str, Any]:
-    scenario = verdict.scenario
+    scenario, unaided = verdict.scenario, verdict.without_reports
 
     def names(aps: Sequence[int]) -> list[str]:
         return [scenario.aps[i].name for i in aps]
@@ -60,14 +65,33 @@ def _as_json(verdict: Verdict) -> dict[str, Any]:
         "outside_theorems": names(verdict.outside),
         "downstream": names(verdict.downstream),
         "hemmed_in": names(verdict.hemmed_in),
-        "one_way_links": [
+        "one_way_links": (
             {
                 "from": scenario.aps[j].name,
                 "to": scenario.aps[i].name,
                 "rssi_dbm": round(scenario.hears[i][j], 2),
             }
             for j, i in verdict.one_way
-        ],
+        ),
+        "hidden_links": (
+            {
+                "from": scenario.aps[link.sender].name,
+                "to": scenario.aps[link.ap].name,
+                "client": scenario.stations[link.client].name,
+                "rssi_dbm": round(link.signal_dbm, 2),
+                "reported": link.reported,
+            }
+            for link in verdict.hidden
+        ),
+        "unsensed_conflicts": len(verdict.unsensed),
+        "without_reports": unaided
+        and {
+            "strongly_connected": unaided.strongly_connected,
+            "guaranteed": unaided.theorem is not None,
+            "theorem": unaided.theorem,
+            "unsensed_conflicts": len(unaided.unsensed),
+            "outside_theorems": names(unaided.outside),
+        },
         "components": [
             {
                 "aps": names(component.aps),

@@ -2,7 +2,6 @@
 
 import argparse
 import gc
-import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,16 +11,21 @@ from typing import get_args
 
 from tqdm import tqdm
 
-from cflagent.cli.site_options import add_site_arguments, load_site
-from cflagent.core.errors import InputError, UserError
-from cflagent.core.settings import PolicyName
+from cflagent.cli.output import OutputFile, print_json, write_file
+from cflagent.cli.site_options import add_site_arguments, opened_site
+from cflagent.core.errors import InputError
+from cflagent.core.settings import PolicyName, Settings
+from cflagent.sim.memory import simulation_bytes
 from cflagent.sim.outcome import Outcome
-from cflagent.sim.runner import simulate
+from cflagent.sim.plan import CSV_COLUMNS, as_csv
 from cflagent.sim.scenario import Scenario
 from cflagent.sim.summary import as_json, as_text
+from cflagent.sim.trial import run_trial
 from cflagent.text.node import Node
 
 _LONGEST_S = 366 * 86_400
+_REPORT = OutputFile("report", "--report site.html", "<!DOCTYPE html", (".html", ".htm"))
+_PLAN = OutputFile("plan", "--csv plan.csv", ",".join(CSV_COLUMNS))
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +35,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--duration", default="1h", metavar="TIME", help="as in 90s, 20m, 1h or 2d (default: 1h)"
     )
+    parser.add_argument("--list", action="store_true", help="list every AP's channel")
+    parser.add_argument("--csv", metavar="FILE.csv", help="also write the plan; - prints only that")
     parser.add_argument("--json", action="store_true", help="print JSON for programs")
     parser.add_argument("--report", metavar="FILE.html", help="also write a page with pictures")
     add_site_arguments(parser)
@@ -38,17 +44,49 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     duration_s = Node(args.duration, "--duration", 0, "").duration_s(1, _LONGEST_S)
-    scenario = load_site(args)
-    if args.policy:
-        scenario = replace(scenario, settings=replace(scenario.settings, policy=args.policy))
-    if args.report is not None:
-        _check_destination(Path(args.report), args.scenario)
-    with _without_collector():
-        outcome = _run(scenario, args.seed, duration_s)
-    print(json.dumps(as_json(outcome), indent=2) if args.json else as_text(outcome))
-    if args.report is not None:
-        _write_report(Path(args.report), outcome)
+    _check_destinations(args)
+    with opened_site(args, simulation_bytes) as scenario:
+        if args.policy:
+            scenario = replace(scenario, settings=replace(scenario.settings, policy=args.policy))
+        with _without_collector():
+            outcome = _run(scenario, args.seed, duration_s)
+        _show(outcome, args)
+        if args.csv not in (None, "-"):
+            plan = as_csv(outcome)
+            # Without the mark, Excel takes UTF-8 for a code page.
+            write_file(Path(args.csv), plan if plan.isascii() else "\ufeff" + plan)
+            print(f"The plan is in {args.csv}", file=sys.stderr)
+        if args.report is not None:
+            from cflagent.sim.report.page import render_report  # slow to import
+
+            write_file(Path(args.report), render_report(outcome))
+            print(f"The report is in {args.report}", file=sys.stderr)
     return 0
+
+
+def _check_destinations(args: argparse.Namespace) -> None:
+    if args.csv == "-" and args.json:
+        raise InputError("--json and '--csv -' both print; give the CSV a file")
+    paths = [Path(name).resolve() for name in (args.csv, args.report, args.save) if name]
+    if len(set(paths)) < len(paths):
+        raise InputError("--csv, --report and --save each need a file of their own")
+    if args.csv not in (None, "-"):
+        _PLAN.check(Path(args.csv), args.scenario)
+    if args.report is not None:
+        _REPORT.check(Path(args.report), args.scenario)
+
+
+def _show(outcome: Outcome, args: argparse.Namespace) -> None:
+    if args.json:
+        print_json(as_json(outcome))
+    elif args.csv == "-":
+        print(as_csv(outcome), end="")
+    else:
+        print(as_text(outcome, args.list))
+        usual_dbm = Settings().threshold_dbm
+        is_demo = args.scenario is args.generate is args.threshold_dbm is None
+        if is_demo and outcome.scenario.settings.threshold_dbm != usual_dbm:
+            print(f"This demo's threshold is not the daemon's; try --threshold {usual_dbm:g}.")
 
 
 def _run(scenario: Scenario, seed: int, duration_s: float) -> Outcome:
@@ -67,7 +105,7 @@ def _run(scenario: Scenario, seed: int, duration_s: float) -> Outcome:
         def show(now_s: float) -> None:
             bar.update(now_s - bar.n)
 
-        return simulate(scenario, seed, duration_s, show)
+        return run_trial(scenario, seed, duration_s, show)
 
 
 @contextmanager
@@ -80,38 +118,4 @@ def _without_collector() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-def _check_destination(path: Path, scenario: str | None) -> None:
-    """Before the run, which may be long."""
-    try:
-        if path.is_dir() or not path.parent.is_dir():
-            why = "it is a folder" if path.is_dir() else f"there is no folder {path.parent}"
-            raise InputError(f"cannot write the report to {path}: {why}; name another file")
-        if scenario and path.exists() and path.samefile(scenario):
-            raise InputError(f"the report would overwrite the site file {path}; name another file")
-        # `simulate --report survey.csv` is an easy slip, and a survey is hard to make again.
-        if path.is_file() and not _is_replaceable(path):
-            raise InputError(
-                f"the report would overwrite {path}, which is not a web page; "
-                "name another file, as in --report site.html"
-            )
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; name another file") from None
-
-
-def _is_replaceable(path: Path) -> bool:
-    if path.suffix.lower() in (".html", ".htm"):
-        return True
-    with path.open("rb") as file:
-        return file.read(14).lower() in (b"", b"<!doctype html")
-
-
-def _write_report(path: Path, outcome: Outcome) -> None:
-    from cflagent.sim.report.page import render_report  # slow to import
-
-    try:
-        path.write_text(render_report(outcome), encoding="utf-8")
-    except OSError as error:
-        raise UserError(f"cannot write {path}: {error.strerror}; name another file") from None
-    print(f"The report is in {path}", file=sys.stderr)
+        gc.collect()  # the agents, whose room the output needs

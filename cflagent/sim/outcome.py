@@ -1,10 +1,15 @@
 """What a simulated run produced, and how plans are measured."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
+from cflagent.agent.view import ClientCounts
+from cflagent.core.candidates import RuledOut
 from cflagent.core.channels import Channel, overlaps
+from cflagent.sim.hidden import HiddenLink, hidden_links
+from cflagent.sim.regulations import power_loss_db
 from cflagent.sim.scenario import Scenario
 
 Plan = Sequence[Channel | None]  # by AP index; None while it is off
@@ -18,6 +23,25 @@ class Switch(NamedTuple):
     reason: str
 
 
+class Standing(NamedTuple):
+    """An agent's own account at the end of a run."""
+
+    reason: str
+    explanation: str
+    followers: tuple[str, ...]  # the SSIDs of APs that go wherever it goes
+    ruled_out: tuple[RuledOut, ...]  # of the site's channels
+    clients: ClientCounts
+
+
+class State(NamedTuple):
+    """A plan, and who is disturbed in it."""
+
+    held: Sequence[Sequence[Channel]]  # by each AP: one channel, more with a demand, none while off
+    # For each managed AP that is on, an AP that it hears, once for each channel that they share.
+    conflicts: Mapping[int, Sequence[int]]
+    hidden: Mapping[int, Sequence[HiddenLink]]  # one link for each hidden AP on its channel
+
+
 @dataclass(frozen=True)
 class Outcome:
     scenario: Scenario
@@ -29,16 +53,52 @@ class Outcome:
     timeline: Sequence[tuple[float, float]]  # (time_s, mean conflicts) at 0 and at every change
     clean_at_s: float | None  # when first no managed AP had a conflict
     off_channel_s: float  # spent scanning, all APs together
+    # The other colours of APs whose demand is above one.
+    further_start: Mapping[int, Sequence[Channel]] = field(default_factory=dict)
+    further_end: Mapping[int, Sequence[Channel]] = field(default_factory=dict)
+    standings: Mapping[int, Standing] = field(default_factory=dict)
+
+    @cached_property
+    def before(self) -> State:
+        return _state(self.scenario, self.start, self.further_start)
+
+    @cached_property
+    def after(self) -> State:
+        return _state(self.scenario, self.end, self.further_end)
+
+
+def _state(scenario: Scenario, plan: Plan, further: Mapping[int, Sequence[Channel]]) -> State:
+    held = [(first, *further.get(i, ())) if first else () for i, first in enumerate(plan)]
+
+    def shared(i: int, j: int) -> int:
+        return sum(overlaps(own, other) for own in held[i] for other in held[j])
+
+    threshold_dbm = scenario.settings.threshold_dbm
+    found = conflicts(scenario, plan)
+    if further:
+        for i in found:
+            loud = (j for j, signal_dbm in scenario.hears[i].items() if signal_dbm >= threshold_dbm)
+            found[i] = [j for j in loud for _ in range(shared(i, j))]
+    hidden: dict[int, dict[int, HiddenLink]] = {}
+    # Of several clients that hear one AP, the last stands for all, and is one that reports.
+    for link in sorted(hidden_links(scenario), key=lambda link: (link.reported, link.signal_dbm)):
+        if shared(link.ap, link.sender):
+            hidden.setdefault(link.ap, {})[link.sender] = link
+    return State(held, found, {i: list(links.values()) for i, links in hidden.items()})
 
 
 def conflicts(scenario: Scenario, plan: Plan) -> dict[int, list[int]]:
     """For each managed AP that is on, the overlapping APs it hears at or above the threshold."""
-    threshold_dbm = scenario.settings.threshold_dbm
+    # A channel's power limit may make an AP quieter than the site's links say.
+    least_dbm = [
+        scenario.settings.threshold_dbm + (power_loss_db(scenario, j, channel) if channel else 0)
+        for j, channel in enumerate(plan)
+    ]
     return {
         i: [
             j
             for j, signal_dbm in scenario.hears[i].items()
-            if signal_dbm >= threshold_dbm and (other := plan[j]) and overlaps(own, other)
+            if signal_dbm >= least_dbm[j] and (other := plan[j]) and overlaps(own, other)
         ]
         for i, own in enumerate(plan)
         if own and scenario.aps[i].managed

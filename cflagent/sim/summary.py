@@ -2,14 +2,19 @@
 
 import textwrap
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from cflagent.core.candidates import by_reason
 from cflagent.core.words import count, duration, printable
-from cflagent.sim.outcome import Outcome, Plan, conflicts
+from cflagent.sim.client_link import can_use
+from cflagent.sim.outcome import Outcome, Plan, State
+from cflagent.sim.plan import as_lines, plan_rows
 from cflagent.sim.scenario import Scenario
 
 _COLUMNS = 79
-_APS_LISTED = 12
+_APS_LISTED = 12  # unasked
+_STAYS_TOLD = 3
 
 
 def describe_site(scenario: Scenario) -> str:
@@ -18,38 +23,38 @@ def describe_site(scenario: Scenario) -> str:
     channels = count(len(scenario.channels), "colour")
     if first.band != "slot":
         numbers = ", ".join(str(channel.number) for channel in scenario.channels)
-        width = f" at {first.width_mhz} MHz" if first.width_mhz > 20 else ""
+        widths = scenario_widths(scenario)
+        width = f" at {' and '.join(map(str, widths))} MHz" if widths != [20] else ""
         channels = f"channel{'s' * (len(scenario.channels) > 1)} {numbers}{width}"
     foreign = sum(not ap.managed for ap in scenario.aps)
     aps = count(len(scenario.aps), "AP") + (f" ({foreign:,} foreign)" if foreign else "")
+    if scenario.stations:
+        aps += f", {count(len(scenario.stations), 'client')}"
+    if (most := max(ap.demand for ap in scenario.aps)) > 1:
+        channels += f", up to {most} for an AP"
     return f"{aps}, {channels}, threshold {scenario.settings.threshold_dbm:g} dBm"
 
 
+def scenario_widths(scenario: Scenario) -> list[int]:
+    """Of the managed APs, in MHz. Each keeps the one that it starts with."""
+    usual = scenario.channels[0]
+    return sorted({(ap.channel or usual).width_mhz for ap in scenario.aps if ap.managed})
+
+
 def as_json(outcome: Outcome) -> dict[str, Any]:
+    """The long lists are iterators, so that they need never be in memory whole."""
     scenario = outcome.scenario
-    after = conflicts(scenario, outcome.end)
     return {
         "policy": scenario.settings.policy,
         "seed": outcome.seed,
         "duration_s": outcome.duration_s,
-        "before": _measures(scenario, outcome.start),
-        "after": _measures(scenario, outcome.end),
+        "before": _measures(outcome.before),
+        "after": _measures(outcome.after),
         "clean_at_s": None if outcome.clean_at_s is None else round(outcome.clean_at_s, 3),
         "off_channel_share": round(off_channel_share(outcome), 6),
-        "aps": [
-            {
-                "name": ap.name,
-                "channel": end.number if end else None,
-                "width_mhz": end.width_mhz if end else None,
-                "start_channel": start.number if start else None,
-                "managed": ap.managed,
-                "conflicts": len(after[index]) if index in after else None,
-            }
-            for index, (ap, start, end) in enumerate(
-                zip(scenario.aps, outcome.start, outcome.end, strict=True)
-            )
-        ],
-        "switches": [
+        "clients_lost": sum(standing.clients.lost for standing in outcome.standings.values()),
+        "aps": plan_rows(outcome),
+        "switches": (
             {
                 "time_s": round(switch.time_s, 3),
                 "ap": scenario.aps[switch.ap].name,
@@ -58,84 +63,136 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
                 "reason": switch.reason,
             }
             for switch in outcome.switches
-        ],
+        ),
     }
 
 
-def as_text(outcome: Outcome) -> str:
+def as_text(outcome: Outcome, list_all: bool = False) -> str:
     scenario = outcome.scenario
-    before, after = _measures(scenario, outcome.start), _measures(scenario, outcome.end)
+    before, after = _measures(outcome.before), _measures(outcome.after)
     rows = [
         ("", "before", "after"),
         ("Conflicts per AP", *(f"{m['conflicts_per_ap']:.2f}" for m in (before, after))),
         ("APs in conflict", *(f"{m['aps_in_conflict']:,}" for m in (before, after))),
         ("Most at one AP", *(f"{m['most_conflicts']:,}" for m in (before, after))),
     ]
+    if scenario.stations:
+        rows.append(("Hidden conflicts", *(f"{m['hidden_conflicts']:,}" for m in (before, after))))
+        if any(unserved := [_unserved(scenario, plan) for plan in (outcome.start, outcome.end)]):
+            rows.append(("Clients unserved", *(f"{number:,}" for number in unserved)))
     heading = (
-        printable(scenario.name),
+        scenario.name,
         describe_site(scenario),
         f"Policy {scenario.settings.policy}, seed {outcome.seed}, "
         f"{duration(outcome.duration_s)} of virtual time",
     )
+    listed = _listed(scenario, list_all)
+    story = list(_story(outcome))
+    if not listed:
+        story.append("Add --list to see each AP's channel, or --csv plan.csv to save them.")
     blocks = [
-        "\n".join(textwrap.fill(line, _COLUMNS) for line in heading),
-        "\n".join(f"{label:<18}{first:>8}{second:>8}" for label, first, second in rows),
-        _listing(outcome),
-        "\n".join(textwrap.fill(line, _COLUMNS) for line in _story(outcome, after) if line),
+        map(_wrapped, heading),
+        [f"{label:<18}{first:>8}{second:>8}" for label, first, second in rows],
+        as_lines(outcome, listed) if listed else [],
+        [_wrapped(line, "  ") for line in _stays(outcome, bool(listed), list_all)],
+        map(_wrapped, story),
     ]
-    return "\n\n".join(block for block in blocks if block)
+    return "\n\n".join(filter(None, ("\n".join(block) for block in blocks)))
 
 
 def off_channel_share(outcome: Outcome) -> float:
-    return outcome.off_channel_s / (_managed(outcome.scenario) * outcome.duration_s)
+    radios = sum(ap.demand for ap in outcome.scenario.aps if ap.managed)
+    return outcome.off_channel_s / (max(radios, 1) * outcome.duration_s)
 
 
-def _managed(scenario: Scenario) -> int:
-    return max(sum(ap.managed for ap in scenario.aps), 1)
+def _wrapped(line: str, indent: str = "") -> str:
+    return textwrap.fill(
+        printable(line), _COLUMNS, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
-def _measures(scenario: Scenario, plan: Plan) -> dict[str, float]:
-    counts = [len(others) for others in conflicts(scenario, plan).values()]
+def _measures(state: State) -> dict[str, float]:
+    counts = [len(others) for others in state.conflicts.values()]
     return {
         "conflicts_per_ap": round(sum(counts) / max(len(counts), 1), 4),
         "aps_in_conflict": sum(map(bool, counts)),
         "most_conflicts": max(counts, default=0),
+        "hidden_conflicts": sum(map(len, state.hidden.values())),
     }
 
 
-def _listing(outcome: Outcome) -> str:
-    """Each AP's channel, where there are few enough to read."""
-    aps = outcome.scenario.aps
-    if len(aps) > _APS_LISTED:
-        return ""
-    return "\n".join(
-        f"{printable(ap.name)[:17]:<18}"
-        + "".join(f"{channel.number if channel else 'off':>8}" for channel in (start, end))
-        + ("" if ap.managed else "  foreign")
-        for ap, start, end in zip(aps, outcome.start, outcome.end, strict=True)
+def _unserved(scenario: Scenario, plan: Plan) -> int:
+    """Clients that cannot work on their AP's channel, or no longer reach it there."""
+    channels = (plan[client.ap] for client in scenario.stations)
+    return sum(
+        channel is not None and not can_use(scenario, client, channel)
+        for client, channel in zip(scenario.stations, channels, strict=True)
     )
 
 
-def _story(outcome: Outcome, after: dict[str, float]) -> list[str]:
-    switches = outcome.switches
-    moves = "No AP switched."
-    if switches:
+def _listed(scenario: Scenario, list_all: bool) -> Sequence[int]:
+    """The APs whose channels are shown: all if asked, and else if they are few enough to read."""
+    if list_all or len(scenario.aps) <= _APS_LISTED:
+        return range(len(scenario.aps))
+    managed = [i for i, ap in enumerate(scenario.aps) if ap.managed]
+    return managed if len(managed) <= _APS_LISTED else ()
+
+
+def _stays(outcome: Outcome, listed: bool, list_all: bool) -> list[str]:
+    """In the agents' words, why those that still have a conflict do not move."""
+    special, plain = [], []
+    for i, standing in outcome.standings.items():
+        if not outcome.after.conflicts.get(i) and i not in outcome.after.hidden:
+            continue
+        words = f"{outcome.scenario.aps[i].name} is {standing.explanation}."
+        if standing.followers:
+            words += f" Following it wherever it goes: {', '.join(standing.followers)}."
+        for why, numbers in by_reason(standing.ruled_out).items():
+            if why not in words:
+                words += f" Ruled out: {', '.join(map(str, numbers))} ({why})."
+        if standing.followers or standing.ruled_out:
+            special.append(words)
+        elif listed and standing.reason != "satisfied":
+            plain.append(words)
+    told = special + plain
+    if list_all or len(told) <= _STAYS_TOLD:
+        return told
+    return [*told[:_STAYS_TOLD], f"Add --list for {len(told) - _STAYS_TOLD:,} more such reasons."]
+
+
+def _story(outcome: Outcome) -> Iterator[str]:
+    if switches := outcome.switches:
         most = max(Counter(switch.ap for switch in switches).values())
-        moves = (
+        managed = max(sum(ap.managed for ap in outcome.scenario.aps), 1)
+        yield (
             f"{count(len(switches), 'switch', 'switches')}: "
-            f"{len(switches) / _managed(outcome.scenario):.1f} per AP, at most {most:,} at one, "
+            f"{len(switches) / managed:.1f} per AP, at most {most:,} at one, "
             f"the last after {duration(switches[-1].time_s)}."
         )
-    share = off_channel_share(outcome)
+    else:
+        yield "No AP switched."
+    fates = [standing.clients for standing in outcome.standings.values()]
+    if any(map(any, fates)):
+        followed, reconnected, lost = map(sum, zip(*fates, strict=True))
+        yield (
+            f"Of the clients present at a switch, {followed:,} followed, "
+            f"{reconnected:,} reconnected and {lost:,} {'was' if lost == 1 else 'were'} lost."
+        )
+    if share := off_channel_share(outcome):
+        yield f"Scans kept APs off their channel {share:.2%} of the time."
     if outcome.clean_at_s is None:
-        verdict = "No clean plan was reached; `cflagent analyze` tells whether one exists."
+        yield "No clean plan was reached; `cflagent analyze` tells whether one exists."
     else:
         when = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
-        verdict = (
-            f"The plan was clean {when}{', but not at the end' * bool(after['most_conflicts'])}."
+        among = "Among the APs the" if outcome.scenario.stations else "The"
+        relapse = ", but not at the end" * any(outcome.after.conflicts.values())
+        yield f"{among} plan was clean {when}{relapse}."
+    hidden = [link for links in outcome.after.hidden.values() for link in links]
+    if hidden:
+        unreported = sum(not link.reported for link in hidden)
+        yield (
+            f"{count(len(hidden), 'hidden conflict remains', 'hidden conflicts remain')}: a "
+            "client hears an AP on its channel that its own AP cannot hear."
+            + f" No client reports {unreported:,} of them."
+            * bool(unreported)
         )
-    return [
-        moves,
-        f"Scans kept APs off their channel {share:.2%} of the time." * bool(share),
-        verdict,
-    ]

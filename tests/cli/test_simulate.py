@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import subprocess
@@ -87,3 +88,56 @@ def test_a_report_never_replaces_the_site_file_whatever_its_name(tmp_path):
 def test_a_report_replaces_an_earlier_one(site, tmp_path, name):
     for _ in range(2):
         assert main(["simulate", site, "--duration", "1s", "--report", str(tmp_path / name)]) == 0
+
+
+def test_the_plan_is_listed_at_any_size(capsys):
+    assert main(["simulate", "--duration", "1s"]) == 0
+    assert "--list" in capsys.readouterr().out
+    assert main(["simulate", "--duration", "1s", "--list"]) == 0
+    assert len([x for x in capsys.readouterr().out.splitlines() if x.startswith("flat-")]) >= 30
+
+
+def test_names_stay_text_in_the_csv(tmp_path, capsys):
+    names = ["=1+1", "+a", "-b", "@c", 'é,"d"', "007", "e\x1b[2J"]
+    with (tmp_path / "site.csv").open("w", encoding="utf-8", newline="") as file:
+        rows = [(name, 500 * n, 5, 6) for n, name in enumerate(names)]
+        csv.writer(file).writerows([("name", "x", "y", "channel"), *rows])
+    command = ["simulate", str(tmp_path / "site.csv"), "--duration", "1s", "--csv"]
+    for _ in range(2):
+        assert main([*command, str(tmp_path / "plan.csv")]) == 0
+    with (tmp_path / "plan.csv").open(encoding="utf-8-sig") as file:
+        plan = {row["name"]: row["channel"] for row in csv.DictReader(file)}
+    assert plan == dict.fromkeys(["'=1+1", "'+a", "'-b", "'@c", 'é,"d"', "007", "e\\x1b[2J"], "6")
+    assert main(["simulate", "--csv", str(tmp_path / "site.csv")]) == 2
+    capsys.readouterr()
+    assert main([*command, "-"]) == 0
+    assert capsys.readouterr().out == (tmp_path / "plan.csv").read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize(
+    ("keys", "other", "words", "key"),
+    [
+        ("channels: [1, 6]", "follows: a", "wherever it goes: b", "followers"),
+        ("channels: [1, 6]\npower_limits_dbm: {6: 5}", "channel: 1", "Ruled out: 6", "ruled_out"),
+    ],
+)
+def test_it_says_why_an_ap_stayed(tmp_path, capsys, keys, other, words, key):
+    (tmp_path / "site.yaml").write_text(
+        f"{keys}\naps: [{{name: a, channel: 1, clients: 2}},\n"
+        f"  {{name: b, managed: false, {other}}}]\n"
+        "links: [{from: b, to: a, rssi_dbm: -50}]\n"
+    )
+    assert main(["simulate", str(tmp_path / "site.yaml")]) == 0
+    assert words in " ".join(capsys.readouterr().out.split())
+    assert main(["simulate", str(tmp_path / "site.yaml"), "--json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["aps"][0][key]) == 1
+
+
+def test_a_hidden_conflict_that_no_client_reports(tmp_path, capsys):
+    (tmp_path / "site.yaml").write_text(
+        "aps: [{name: a, channel: 1}, {name: b, channel: 1, managed: false}]\n"
+        "stations: [{name: tv, ap: a, reports: false}]\n"
+        "links: [{from: a, to: tv, rssi_dbm: -60}, {from: b, to: tv, rssi_dbm: -62}]\n"
+    )
+    assert main(["simulate", str(tmp_path / "site.yaml"), "--duration", "1m"]) == 0
+    assert "1 hidden conflict remains" in capsys.readouterr().out

@@ -16,6 +16,8 @@ from cflagent.sim.analysis import graphs
 from cflagent.sim.analysis.graphs import Graph, bits
 
 _MAX_CLAUSES = 5_000_000  # about half a gigabyte in the solver
+_MAX_EDGES = 500_000
+_MOST_COUNTED = 150  # vertices, among which the largest independent set is sought
 _WORKER = os.path.join(os.path.dirname(__file__), "sat_worker.py")
 
 
@@ -112,6 +114,9 @@ def fits_lists(
         clique = graphs.large_clique(piece, room + 1, share(deadline, 0.3))
         if len(clique) > room:
             return False
+        small = len(piece) <= _MOST_COUNTED
+        if small and graphs.too_few_apart(piece, room, share(deadline, 0.05)):
+            return False
         if spread == 1 and all(allowed[v].bit_count() == len(clashes) for v in piece):
             # The colours are interchangeable, so the solver need not try their permutations.
             choices.update(zip(clique, clashes, strict=False))
@@ -122,8 +127,9 @@ def fits_lists(
 def _solve(
     graph: Graph, allowed: Mapping[int, int], clashes: Sequence[int], deadline: float
 ) -> bool | None:
-    clauses = sum(map(len, graph.values())) // 2 * sum(mask.bit_count() for mask in clashes)
-    if clauses > _MAX_CLAUSES or time.monotonic() >= deadline:
+    edges = sum(map(len, graph.values())) // 2
+    clauses = edges * sum(mask.bit_count() for mask in clashes)
+    if clauses > _MAX_CLAUSES or edges > _MAX_EDGES or time.monotonic() >= deadline:
         return None
     index = {v: place for place, v in enumerate(graph)}
     problem = {
@@ -140,7 +146,7 @@ def _solve(
         )
     except subprocess.TimeoutExpired:
         return None
-    if done.returncode < 0:
+    if done.returncode < 0 or (done.returncode and "MemoryError" in done.stderr):
         return None  # killed, as for lack of memory
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2]

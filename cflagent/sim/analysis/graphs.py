@@ -35,6 +35,47 @@ def pieces(graph: Graph) -> Iterator[Graph]:
             yield {v: graph[v] for v in members}
 
 
+def strong_components(arcs: Mapping[int, Sequence[int]]) -> Iterator[set[int]]:
+    """Tarjan's algorithm. A library's graph would take ten times the memory of these lists."""
+    order: dict[int, int] = {}
+    low: dict[int, int] = {}  # of the vertices whose component is still open
+    waiting: list[int] = []
+    for root in arcs:
+        path = [] if root in order else [(root, iter(arcs[root]))]
+        while path:
+            v, onward = path[-1]
+            if v not in order:
+                order[v] = low[v] = len(order)
+                waiting.append(v)
+            for u in onward:
+                if u not in order:
+                    path.append((u, iter(arcs[u])))
+                    break
+                if low.get(u, low[v]) < low[v]:
+                    low[v] = low[u]
+            else:
+                path.pop()
+                if low[v] < order[v]:
+                    low[path[-1][0]] = min(low[path[-1][0]], low[v])
+                    continue
+                members: set[int] = set()
+                while v not in members:
+                    del low[waiting[-1]]
+                    members.add(waiting.pop())
+                yield members
+
+
+def too_few_apart(graph: Graph, colours: int, deadline: float) -> bool:
+    """Whether it is proven that no colour can serve its share of the vertices.
+
+    An odd ring of APs that each need several colours has no large clique, and a SAT solver cannot
+    count.
+    """
+    strangers = {v: graph.keys() - graph[v] - {v} for v in graph}
+    needed = -(-len(graph) // colours)
+    return len(large_clique(strangers, needed, deadline)) < needed and time.monotonic() < deadline
+
+
 def hard_core(graph: Graph, allowed: Mapping[int, int], spread: int) -> Graph:
     """What is left without the vertices that can always be coloured last.
 

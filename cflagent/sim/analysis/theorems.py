@@ -3,7 +3,8 @@
 They assume that every radio learns, and that colours do not overlap. Where that is not so they
 are applied on the safe side. Theorem 1 is claimed only if no foreign AP is in the way. In Theorem
 2 the colours are the channels that fit side by side, and a radio that a component hears from
-outside counts once for each of those that it can cover.
+outside counts once for each of those that it can cover. Both need every conflict to be sensed,
+which a hidden AP's is only if a client reports it or the hidden AP hears back.
 """
 
 import math
@@ -12,12 +13,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
-import networkx as nx
-
 from cflagent.core.channels import Channel
 from cflagent.core.learner import Learner
 from cflagent.sim.analysis.colouring import Bounds, chromatic_number, fits, share
-from cflagent.sim.analysis.graphs import subgraph
+from cflagent.sim.analysis.graphs import strong_components, subgraph
 from cflagent.sim.analysis.sensing_graph import Air, covered
 
 EPSILON = 0.01  # the bounds hold with probability 1 - EPSILON
@@ -31,9 +30,12 @@ class Component:
     chromatic: Bounds
     heard_outside: int  # the theorem's deg(V)
     room: int  # the colours that those radios are sure to leave: D - deg(V)
+    senses_all: bool = True  # each of its conflicts is sensed by one end at least
 
     @property
     def meets_theorem_2(self) -> bool | None:
+        if not self.senses_all:
+            return False
         if self.chromatic.upper <= self.room:
             return True
         return False if self.chromatic.lower > self.room else None
@@ -47,32 +49,26 @@ def components(air: Air, whole: Bounds, deadline: float) -> list[Component]:
     def cover(channel: Channel | None) -> int:
         return covered(channel, air.apart).bit_count()
 
-    widest = 1 if len(air.apart) == len(scenario.channels) else max(map(cover, scenario.channels))
+    widest = 1 if len(air.apart) == len(air.channels) else max(map(cover, air.channels))
 
     def weight(j: int) -> int:
         ap = scenario.aps[j]
         return max(cover(ap.channel), widest if ap.managed else 0)
 
     found = []
-    for members in _strongly_connected(air):
+    unaware = {i for _, i in air.unsensed}
+    # The small ones first: they are quick, and then a hard one may take all the time.
+    for members in sorted(strong_components(air.senses), key=len):
         heard = {j for i in members for j in (*air.senses[i], *air.foreign.get(i, ()))} - members
         room = len(air.apart) - sum(map(weight, heard))
         alone = len(members) == len(air.conflicts)
         chromatic = whole if alone else _chromatic(air, members, room, whole, deadline)
-        found.append(Component(sorted(members), chromatic, len(heard), room))
+        found.append(Component(sorted(members), chromatic, len(heard), room, not members & unaware))
     return sorted(found, key=lambda component: (-len(component.aps), component.aps[0]))
 
 
-def _strongly_connected(air: Air) -> list[set[int]]:
-    graph: nx.DiGraph[int] = nx.DiGraph()
-    graph.add_nodes_from(air.senses)
-    graph.add_edges_from((j, i) for i, heard in air.senses.items() for j in heard)
-    # The small ones first: they are quick, and then a hard one may take all the time.
-    return sorted(nx.strongly_connected_components(graph), key=len)
-
-
 def _chromatic(air: Air, members: set[int], room: int, whole: Bounds, deadline: float) -> Bounds:
-    if len(members) <= 2:
+    if len(members) <= 2:  # each senses the other
         return Bounds(len(members), len(members))
     graph = subgraph(air.conflicts, members)
     lower, upper = chromatic_number(graph, share(deadline, 0.2) - time.monotonic())

@@ -1,11 +1,12 @@
 """A verdict in plain words, for an 80-column terminal."""
 
+import heapq
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from cflagent.core.words import count, duration, printable
 from cflagent.sim.analysis.colouring import Bounds
-from cflagent.sim.analysis.sensing_graph import signal_range_dbm
+from cflagent.sim.analysis.sensing_graph import known_one_way, signal_range_dbm
 from cflagent.sim.analysis.theorems import EPSILON
 from cflagent.sim.analysis.verdict import Verdict
 from cflagent.sim.scenario import Scenario
@@ -15,8 +16,9 @@ _SHOWN = 6  # entries of each list; the JSON has them all
 
 
 def describe(verdict: Verdict) -> str:
-    sections = (_site, _plan, _sensing, _promise)
-    return "\n\n".join("\n".join(map(_wrapped, section(verdict))) for section in sections)
+    sections = (_site, _plan, _sensing, _clients, _promise)
+    blocks = ("\n".join(map(_wrapped, section(verdict))) for section in sections)
+    return "\n\n".join(filter(None, blocks))
 
 
 def _wrapped(line: str) -> str:
@@ -46,11 +48,16 @@ def _site(verdict: Verdict) -> Iterator[str]:
 def _plan(verdict: Verdict) -> Iterator[str]:
     scenario, noun, usable = verdict.scenario, _noun(verdict.scenario), verdict.usable_channels
     answer = {True: "Yes.", False: "No.", None: "Not settled in time."}[verdict.clean]
-    yield f"Is there a clean plan, in which no AP hears another on its {noun}? {answer}"
+    who = "no AP or client hears another AP" if scenario.stations else "no AP hears another"
+    yield f"Is there a clean plan, in which {who} on its {noun}? {answer}"
     who = "Among themselves the managed APs need" if verdict.hears_foreign else "The site needs"
     chromatic = verdict.chromatic
     needs = count(chromatic.lower, noun) if chromatic.exact else f"{_span(chromatic)} {noun}s"
     overlap = " that do not overlap" if usable < len(scenario.channels) else ""
+    if any(ap.demand > 1 for ap in scenario.aps):
+        needs += " for all demands"
+    if not verdict.one_width:
+        overlap = " side by side at the greatest width"
     yield f"  {who} {needs}, and there {'is' if usable == 1 else 'are'} {usable}{overlap}."
     if verdict.hears_foreign and verdict.clean is False:
         yield (
@@ -72,6 +79,8 @@ def _threshold(verdict: Verdict) -> Iterator[str]:
     found, signals = verdict.clean_from_dbm, signal_range_dbm(verdict.scenario)
     if signals is None or signals[0] == signals[1]:
         return  # a bare graph, in which the threshold means nothing
+    if found is None and not verdict.clean:
+        return
     if found is None:
         yield f"  That holds even with the weakest known link, at {signals[0]:.0f} dBm."
     elif found.lower > 0:
@@ -86,16 +95,15 @@ def _threshold(verdict: Verdict) -> Iterator[str]:
 
 def _sensing(verdict: Verdict) -> Iterator[str]:
     scenario, aps = verdict.scenario, verdict.scenario.aps
-    yield f"One-way links: {f'{len(verdict.one_way):,}' if verdict.one_way else 'none'}."
-    for j, i in sorted(verdict.one_way, key=lambda link: -scenario.hears[link[1]][link[0]])[
-        :_SHOWN
-    ]:
+    one_way = known_one_way(scenario, verdict.one_way)
+    yield f"One-way links: {f'{len(one_way):,}' if one_way else 'none'}."
+    for j, i in heapq.nlargest(_SHOWN, one_way, key=lambda link: scenario.hears[link[1]][link[0]]):
         back = scenario.hears[j].get(i)
         yield (
             f"  {aps[i].name} hears {aps[j].name} at {round(scenario.hears[i][j], 1):g} dBm, and "
             + ("is not heard" if back is None else f"is heard only at {round(back, 1):g}")
         )
-    yield from _rest(len(verdict.one_way))
+    yield from _rest(len(one_way))
     yield ""
     if verdict.strongly_connected:
         yield "Strongly connected: yes. A move by any managed AP can ripple to any other."
@@ -107,11 +115,42 @@ def _sensing(verdict: Verdict) -> Iterator[str]:
     )
     for part in sorted(verdict.components, key=lambda c: c.meets_theorem_2 is True)[:_SHOWN]:
         mark = {True: "", False: ": too few", None: ": not settled"}[part.meets_theorem_2]
+        mark = mark if part.senses_all else ": cannot sense a conflict"
         yield (
             f"  {_names(scenario, part.aps, 1)}: needs {_span(part.chromatic)}, hears "
             f"{part.heard_outside} outside, can count on {max(part.room, 0)}{mark}"
         )
     yield from _rest(len(verdict.components))
+
+
+def _clients(verdict: Verdict) -> Iterator[str]:
+    scenario, aps, unaided = verdict.scenario, verdict.scenario.aps, verdict.without_reports
+    if unaided is None:
+        return
+    hidden = verdict.hidden
+    yield (
+        "Hidden links, from an AP to a client whose own AP cannot hear it: "
+        f"{f'{len(hidden):,}' if hidden else 'none'}."
+    )
+    for link in heapq.nlargest(_SHOWN, hidden, key=lambda link: link.signal_dbm):
+        client = scenario.stations[link.client]
+        yield (
+            f"  {client.name} hears {aps[link.sender].name} at {link.signal_dbm:.0f} dBm and its "
+            f"own {aps[link.ap].name} at {client.hears[link.ap]:.0f}: "
+            f"{'reported' if link.reported else 'not reported'}"
+        )
+    yield from _rest(len(hidden))
+    if not hidden:
+        return
+    arcs = len({link[:2] for link in hidden if link.reported})
+    off = "" if scenario.settings.client_reports else ", since client_reports is off"
+    yield f"Clients' reports add {count(arcs, 'arc')} to the sensing graph{off}."
+    for label, view in ("Without reports", unaided), ("With reports", verdict):
+        holds = f"Theorem {view.theorem} holds" if view.theorem else "no theorem is proven to hold"
+        yield (
+            f"  {label}: {count(len(view.components), 'component')}, "
+            f"{count(len(view.unsensed), 'hidden link')} that no AP senses, and {holds}."
+        )
 
 
 def _rest(total: int) -> Iterator[str]:
@@ -136,10 +175,11 @@ def _promise(verdict: Verdict) -> Iterator[str]:
         )
     else:
         yield f"{question} {'Not promised' if verdict.outside else 'Not settled in time'}."
-        if verdict.outside:
-            first = (
-                "leaves out foreign APs" if verdict.strongly_connected else "needs one component"
-            )
+        if verdict.unsensed:
+            yield "  Both theorems need every conflict to be sensed by one of its ends."
+        elif verdict.outside:
+            beyond = "foreign APs" if verdict.hears_foreign else "APs of different widths"
+            first = f"leaves out {beyond}" if verdict.strongly_connected else "needs one component"
             yield f"  Theorem 1 {first}, and Theorem 2 needs more {noun}s."
         yield "  The agents may find one all the same, so try `cflagent simulate`."
     if verdict.outside:

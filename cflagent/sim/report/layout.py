@@ -4,7 +4,7 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -34,17 +34,52 @@ class Layout:
     radius: float  # of a marker
     panels: Sequence[Panel]
     caption: str
+    clients: Sequence[tuple[float, float]] = ()  # by index into Scenario.stations
 
 
 def lay_out(scenario: Scenario) -> Layout:
     positions = [ap.position_m for ap in scenario.aps if ap.position_m]
+    placed: list[int] = []
     if len(positions) == len(scenario.aps):
-        return _by_position(np.array(positions, dtype=float))
-    caption = "The site has no positions, so APs that hear each other well are drawn close."
-    return _framed(_by_links(scenario), np.zeros(len(scenario.aps), dtype=int), [""], caption)
+        placed = [n for n, client in enumerate(scenario.stations) if client.position_m]
+        # A client goes on its AP's floor, so that its own height makes no floor of its own.
+        positions += [
+            (*client.position_m[:2], positions[client.ap][2])
+            for client in scenario.stations
+            if client.position_m
+        ]
+        layout = _by_position(np.array(positions, dtype=float), len(scenario.aps))
+    else:
+        caption = "The site has no positions, so APs that hear each other well are drawn close."
+        size = len(scenario.aps)
+        layout = _framed(_by_links(scenario), np.zeros(size, dtype=int), [""], caption, size)
+    return _with_clients(scenario, layout, placed)
 
 
-def _by_position(positions_m: Points) -> Layout:
+def _with_clients(scenario: Scenario, layout: Layout, placed: Sequence[int]) -> Layout:
+    """`layout` has the `placed` clients after the APs. The others go beside their AP."""
+    aps = layout.points[: len(scenario.aps)]
+    spots = dict(zip(placed, layout.points[len(aps) :], strict=True))
+    earlier: Counter[int] = Counter()
+    for n, client in enumerate(scenario.stations):
+        if n not in spots:
+            x, y = aps[client.ap]
+            others = (j for j in client.hears if j != client.ap)
+            loudest = max(others, key=client.hears.__getitem__, default=None)
+            to_x, to_y = (WIDTH / 2, layout.height / 2) if loudest is None else aps[loudest]
+            angle = math.atan2(to_y - y, to_x - x) + 0.5 * earlier[client.ap]
+            out = max(
+                0.3 * math.hypot(to_x - x, to_y - y) * (loudest is not None), 2 * layout.radius
+            )
+            earlier[client.ap] += 1
+            spots[n] = (
+                min(max(x + out * math.cos(angle), 8), WIDTH - 8),
+                min(max(y + out * math.sin(angle), 8), layout.height - 8),
+            )
+    return replace(layout, points=aps, clients=[spots[n] for n in range(len(spots))])
+
+
+def _by_position(positions_m: Points, aps: int) -> Layout:
     heights = np.unique(positions_m[:, 2])
     lowest = heights[np.diff(heights, prepend=-np.inf) >= _FLOOR_GAP_M]
     if len(lowest) > _MAX_FLOORS:
@@ -54,10 +89,12 @@ def _by_position(positions_m: Points) -> Layout:
     across_m, up_m = np.ptp(positions_m[:, :2], axis=0)
     caption = f"Seen from above: {across_m:,.0f} m by {up_m:,.0f} m"
     caption += ", one panel to a floor." if len(lowest) > 1 else "."
-    return _framed(positions_m[:, :2] * (1, -1), floors, labels, caption)
+    return _framed(positions_m[:, :2] * (1, -1), floors, labels, caption, aps)
 
 
-def _framed(points: Points, floors: NDArray[np.int_], labels: list[str], caption: str) -> Layout:
+def _framed(
+    points: Points, floors: NDArray[np.int_], labels: list[str], caption: str, aps: int
+) -> Layout:
     """Scale every floor alike, and set the floors in a grid that is about as tall as it is wide."""
     points = points - points.min(axis=0)
     size = np.maximum(points.max(axis=0), 1e-9)
@@ -69,7 +106,7 @@ def _framed(points: Points, floors: NDArray[np.int_], labels: list[str], caption
     height = size[1] * scale + 2 * pad + head + _NAME_ROOM
     corners = np.array([(i % columns * width, i // columns * height) for i in range(len(labels))])
     placed = corners[floors] + points * scale + ((width - size[0] * scale) / 2, pad + head)
-    radius = _radius(placed)
+    radius = _radius(placed[:aps])
     panels = [
         Panel(label, (x + 2, y + 2, width - 4, height - 4))
         for label, (x, y) in zip(labels, corners.tolist(), strict=True)

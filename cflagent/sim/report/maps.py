@@ -1,11 +1,13 @@
-"""The map of one plan: APs by channel, conflicts as lines, one-way links as dashed arrows."""
+"""The map of one plan: APs by channel, their clients, and the links between them."""
 
 import heapq
 import math
 from collections.abc import Iterable, Mapping, Sequence
 
+from cflagent.core.channels import Channel
 from cflagent.core.words import count
-from cflagent.sim.outcome import Plan
+from cflagent.sim.hidden import HiddenLink
+from cflagent.sim.outcome import State
 from cflagent.sim.report.layout import WIDTH, Layout, Panel
 from cflagent.sim.report.markers import Markers, text
 from cflagent.sim.scenario import Scenario
@@ -14,6 +16,7 @@ Link = tuple[int, int]  # sender, listener
 
 MAX_LINES = 20_000  # of each kind on a map; more would only make it slow and black
 MAX_NAMES = 2000  # with more APs than this, names show only under the pointer
+_MOST_MARKERS = 6  # of one AP; its tip lists all its colours
 
 
 def strongest(scenario: Scenario, links: Iterable[Link]) -> list[Link]:
@@ -21,21 +24,32 @@ def strongest(scenario: Scenario, links: Iterable[Link]) -> list[Link]:
 
 
 def conflict_pairs(heard: Mapping[int, Sequence[int]]) -> list[Link]:
-    return [(j, i) for i in heard for j in heard[i] if j > i or i not in heard.get(j, ())]
+    """Each pair once. The lists are long on a dense site, so each is searched as a set."""
+    earlier: dict[int, list[int]] = {}
+    pairs: list[Link] = []
+    for i in sorted(heard):
+        mutual = set(earlier.pop(i, ()))
+        for j in dict.fromkeys(heard[i]):
+            if j not in mutual:
+                pairs.append((j, i))
+                if j > i:
+                    earlier.setdefault(j, []).append(i)
+    return pairs
 
 
 def draw_map(
     scenario: Scenario,
     layout: Layout,
     markers: Markers,
-    plan: Plan,
-    heard: Mapping[int, Sequence[int]],
+    state: State,
     one_way: Sequence[Link],
+    hidden: Sequence[HiddenLink],
     title: str,
     most_pairs: int,
 ) -> str:
     """`most_pairs` is the most conflicts on any map of the page, so that all are inked alike."""
-    pairs = strongest(scenario, conflict_pairs(heard))
+    plan = state.held
+    pairs = strongest(scenario, conflict_pairs(state.conflicts))
     # A line between markers that touch would be hidden, so those get a dark rim.
     touching = [
         (j, i)
@@ -56,7 +70,8 @@ def draw_map(
         f'opacity="{ink:.2f}"/><path class="conflicts" d="{_lines(layout, touching)}" '
         f'stroke-width="{3 * layout.radius:.2f}" stroke-linecap="round" opacity="{ink:.2f}"/>'
         + "".join(_label(panel) for panel in layout.panels if panel.label)
-        + "".join(_ap(scenario, layout, markers, plan, heard, i) for i in range(len(plan)))
+        + _clients(scenario, layout, state, hidden)
+        + "".join(_ap(scenario, layout, markers, state, i) for i in range(len(plan)))
         + _names(scenario, layout)
         + "</svg>"
     )
@@ -108,19 +123,48 @@ def _head(layout: Layout, link: Link) -> str:
     return "M" + "L".join(corners) + "Z"
 
 
-def _ap(
-    scenario: Scenario,
-    layout: Layout,
-    markers: Markers,
-    plan: Plan,
-    heard: Mapping[int, Sequence[int]],
-    i: int,
-) -> str:
-    ap, (x, y) = scenario.aps[i], layout.points[i]
-    state = count(len(heard.get(i, ())), "conflict") if ap.managed else "foreign"
-    tip = f"on {plan[i]}, {state}" if plan[i] else "off"
+def _clients(scenario: Scenario, layout: Layout, state: State, hidden: Sequence[HiddenLink]) -> str:
+    if not scenario.stations:
+        return ""
+    pen, shown = layout.radius / 10, scenario.stations[:MAX_LINES]
+
+    def lines(ends: Iterable[tuple[int, int]]) -> str:
+        return "".join(
+            "M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*layout.points[ap], *layout.clients[client])
+            for ap, client in ends
+        )
+
+    disturbing = {(link.sender, link.ap) for links in state.hidden.values() for link in links}
+    idle = lines((h.sender, h.client) for h in hidden if (h.sender, h.ap) not in disturbing)
+    active = lines((h.sender, h.client) for h in hidden if (h.sender, h.ap) in disturbing)
+    dots = "".join(
+        f'<circle class="client{" silent" * (not client.reports)}" cx="{x:.1f}" cy="{y:.1f}" '
+        f'r="{4 * pen:.1f}"><title>{text(client.name)}: a client of '
+        f"{text(scenario.aps[client.ap].name)}</title></circle>"
+        for client, (x, y) in zip(shown, layout.clients, strict=False)
+    )
     return (
-        f'<use href="{markers.reference(plan[i], ap.managed)}" '
-        f'transform="translate({x:.1f} {y:.1f})scale({layout.radius / 10:.2f})">'
+        f'<g class="clients" stroke-width="{pen:.2f}">'
+        f'<path class="tether" d="{lines((client.ap, n) for n, client in enumerate(shown))}"/>'
+        f'<path class="hidden" d="{idle}" stroke-dasharray="{pen:.2f} {2.5 * pen:.2f}"/>'
+        f'<path class="hidden active" d="{active}" stroke-width="{2.5 * pen:.2f}"/>{dots}</g>'
+    )
+
+
+def _ap(scenario: Scenario, layout: Layout, markers: Markers, state: State, i: int) -> str:
+    """An AP with several colours has a smaller marker for each, in a ring."""
+    ap, (x, y), held = scenario.aps[i], layout.points[i], sorted(state.held[i])
+    about = count(len(state.conflicts.get(i, ())), "conflict") if ap.managed else "foreign"
+    if i in state.hidden:
+        about += f", {count(len(state.hidden[i]), 'hidden conflict')}"
+    tip = f"on {', '.join(map(str, held))}, {about}" if held else "off"
+    shown: Sequence[Channel | None] = held[:_MOST_MARKERS] or [None]
+    out = layout.radius * (len(shown) > 1) * (0.7 + 0.1 * len(shown))
+    size = layout.radius / 10 * (0.8 if out else 1)
+    return "".join(
+        f'<use href="{markers.reference(channel, ap.managed)}" transform="translate('
+        f"{x - out * math.cos(math.tau * k / len(shown)):.1f} "
+        f'{y - out * math.sin(math.tau * k / len(shown)):.1f})scale({size:.2f})">'
         f"<title>{text(ap.name)}: {tip}</title></use>"
+        for k, channel in enumerate(shown)
     )

@@ -7,8 +7,9 @@ from importlib import resources
 
 from cflagent import __version__
 from cflagent.core.words import count, duration
-from cflagent.sim.analysis.sensing_graph import one_way_links
-from cflagent.sim.outcome import Outcome, conflicts
+from cflagent.sim.analysis.sensing_graph import known_one_way, one_way_links
+from cflagent.sim.hidden import hidden_links
+from cflagent.sim.outcome import Outcome
 from cflagent.sim.report import maps
 from cflagent.sim.report.charts import draw_steps
 from cflagent.sim.report.layout import lay_out
@@ -19,13 +20,14 @@ Heard = Mapping[int, Sequence[int]]  # for each managed AP, those that it confli
 
 _WORST_SHOWN = 10
 _NAMED = 20  # up to this many APs, the maps open with their names
+_HIDDEN_NOTE = " A hidden conflict is one that disturbs a client, while its AP cannot hear it."
 
 
 def render_report(outcome: Outcome) -> str:
     """The whole page. It is plain ASCII, so it reads the same in whatever encoding it is saved."""
     scenario = outcome.scenario
-    before, after = conflicts(scenario, outcome.start), conflicts(scenario, outcome.end)
-    others = sorted({channel for channel in (*outcome.start, *outcome.end) if channel})
+    before, after = outcome.before.conflicts, outcome.after.conflicts
+    others = sorted({c for held in (*outcome.before.held, *outcome.after.held) for c in held})
     markers = Markers([*scenario.channels, *others])
     style = resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8")
     page = f"""<!DOCTYPE html>
@@ -40,11 +42,12 @@ def render_report(outcome: Outcome) -> str:
 {scenario.settings.policy} policy and seed {outcome.seed}.</p>
 {_figures(outcome, before, after)}
 <section>{_maps(outcome, markers, before, after)}</section>
+{_near_aps(outcome)}
 {_charts(outcome)}
 <h2>Worst-off APs at the end</h2>
 {_worst(outcome, markers, before, after)}
 <p class="note">A conflict is another AP on overlapping spectrum that a managed AP hears at or above
-the threshold. Made by cflagent {__version__}.</p>
+the threshold.{_HIDDEN_NOTE * bool(scenario.stations)} Made by cflagent {__version__}.</p>
 </body></html>
 """
     return page.encode("ascii", "xmlcharrefreplace").decode()
@@ -67,6 +70,9 @@ def _figures(outcome: Outcome, before: Heard, after: Heard) -> str:
         "Switches per AP": f"{len(outcome.switches) / max(managed, 1):.1f}",
         "First clean plan": clean,
     }
+    if outcome.scenario.stations:
+        hidden = (sum(map(len, s.hidden.values())) for s in (outcome.before, outcome.after))
+        figures["Hidden conflicts"] = " &rarr; ".join(f"{number:,}" for number in hidden)
     entries = (f"<div><dt>{name}</dt><dd>{value}</dd></div>" for name, value in figures.items())
     return f'<dl class="figures">{"".join(entries)}</dl>'
 
@@ -74,21 +80,30 @@ def _figures(outcome: Outcome, before: Heard, after: Heard) -> str:
 def _maps(outcome: Outcome, markers: Markers, before: Heard, after: Heard) -> str:
     scenario = outcome.scenario
     layout, size = lay_out(scenario), len(scenario.aps)
-    all_one_way = one_way_links(scenario)
-    one_way = maps.strongest(scenario, all_one_way)
+    all_one_way = known_one_way(scenario, one_way_links(scenario))
+    one_way, one_way_count = maps.strongest(scenario, all_one_way), len(all_one_way)
+    del all_one_way
+    all_hidden = hidden_links(scenario)
+    hidden = heapq.nlargest(maps.MAX_LINES, all_hidden, key=lambda link: link.signal_dbm)
     figures = ""
-    most_pairs = max(len(maps.conflict_pairs(heard)) for heard in (before, after))
-    most = max(most_pairs, len(all_one_way))
-    for when, plan, heard in (("Before", outcome.start, before), ("After", outcome.end, after)):
-        title = f"{when}: {count(len(maps.conflict_pairs(heard)), 'pair')} in conflict"
-        picture = maps.draw_map(scenario, layout, markers, plan, heard, one_way, title, most_pairs)
+    pairs = [len(maps.conflict_pairs(heard)) for heard in (before, after)]
+    most = max(*pairs, one_way_count, len(all_hidden), len(scenario.stations))
+    for when, state, number in (
+        ("Before", outcome.before, pairs[0]),
+        ("After", outcome.after, pairs[1]),
+    ):
+        title = f"{when}: {count(number, 'pair')} in conflict"
+        picture = maps.draw_map(
+            scenario, layout, markers, state, one_way, hidden, title, max(pairs)
+        )
         figures += f'<figure><figcaption>{title}</figcaption><div class="map">{picture}</div>'
         figures += "</figure>"
     cut = f" Only the {maps.MAX_LINES:,} strongest lines of each kind are drawn."
     return (
         _legend(outcome, markers)
         + _control("checkbox", "show-conflicts", "conflicts", True)
-        + _control("checkbox", "show-one-way", f"one-way links ({len(all_one_way):,})", True)
+        + _control("checkbox", "show-one-way", f"one-way links ({one_way_count:,})", True)
+        + _control("checkbox", "show-clients", "clients", True) * bool(scenario.stations)
         + _control("checkbox", "show-names", "names", size <= _NAMED) * (size <= maps.MAX_NAMES)
         + "".join(_control("radio", f"zoom-{n}", f"zoom &times;{n}", n == 1) for n in (1, 4, 16))
         + f'<div class="pair">{figures}</div><p class="note">{layout.caption} '
@@ -123,7 +138,32 @@ def _legend(outcome: Outcome, markers: Markers) -> str:
         line('<path class="conflicts" d="M0 14H28" stroke-width="2"/>') + "conflict",
         line(f'<g class="one-way">{arrow}</g>') + "one-way link, towards the AP that hears",
     ]
+    if outcome.scenario.stations:
+        entries += [
+            line('<circle class="client" cx="14" cy="14" r="5"/>') + "a client that reports",
+            line('<circle class="client silent" cx="14" cy="14" r="5"/>') + "one that does not",
+            line('<path class="hidden" d="M0 14H28" stroke-dasharray="1.5 3"/>')
+            + "hidden link: only the client hears that AP",
+            line('<path class="hidden active" d="M0 14H28" stroke-width="3"/>') + "hidden conflict",
+        ]
     return f'<ul class="legend">{"".join(f"<li>{entry}</li>" for entry in entries)}</ul>'
+
+
+def _near_aps(outcome: Outcome) -> str:
+    """Installers expect a honeycomb, and would take a plan in blocks for a mistake."""
+    scenario = outcome.scenario
+    shared = (j for heard in outcome.after.conflicts.values() for j in heard)
+    if scenario.channels[0].band == "slot" or not any(scenario.aps[j].managed for j in shared):
+        return ""
+    return f"""<h2>Why near APs may share a channel</h2>
+<p class="prose">Some APs in this plan share a channel, and they are often the nearest ones. That is
+intended. APs that hear each other at {scenario.settings.threshold_dbm:g} dBm or more take turns on
+the air, and taking turns costs the same whether the other AP is in the next room or barely in
+range. So the agents count such neighbours, and do not weigh them by loudness. Sharing with near APs
+also keeps the next AP on that channel far away. An AP at a middle distance does the most harm: too
+faint to take turns with, it is still loud enough to spoil frames at the clients. In the ns-3
+network simulator, such plans for an office did at least as well as the usual 1-6-11
+honeycomb.</p>"""
 
 
 def _charts(outcome: Outcome) -> str:
@@ -152,7 +192,8 @@ def _worst(outcome: Outcome, markers: Markers, before: Heard, after: Heard) -> s
         rival = scenario.aps[loudest[i]]
         rows += (
             f'<tr><td class="names">{text(scenario.aps[i].name)}</td>'
-            f"<td>{markers.icon(outcome.end[i])} {outcome.end[i]}</td>"
+            f"<td>{markers.icon(outcome.end[i])} "
+            f"{', '.join(map(str, sorted(outcome.after.held[i])))}</td>"
             f"<td>{len(before[i]) if i in before else 'off'} &rarr; {len(after[i])}</td>"
             f'<td class="names">{text(rival.name)}{"" if rival.managed else " (foreign)"}</td>'
             f"<td>{scenario.hears[i][loudest[i]]:.0f} dBm</td><td>{switches[i]:,}</td></tr>"

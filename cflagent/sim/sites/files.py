@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 from cflagent.core.errors import InputError
 from cflagent.sim.sites.dimacs import is_dimacs
@@ -47,14 +46,14 @@ class PositionTable:
 SiteFile = Node | Dimacs | LinkTable | PositionTable
 
 
-def open_site_file(path: Path, encoding: str | None, warn: Warn) -> SiteFile:
+def open_site_file(path: str | os.PathLike[str], encoding: str | None, warn: Warn) -> SiteFile:
     """`path` may end in `.xlsx#SHEET`."""
-    sheet = ""
-    if (named := re.fullmatch(r"(?i)(.+\.xls[xm])#(.+)", path.name)) and not os.path.exists(path):
-        path, sheet = path.with_name(named[1]), named[2]
-    source, suffix = str(path), Path(path.name.lower().removesuffix(".gz")).suffix
+    source, sheet = os.fspath(path), ""
+    if (named := re.fullmatch(r"(?i)(.+\.xls[xm])#(.+)", source)) and not os.path.exists(source):
+        source, sheet = named.groups()
+    suffix = os.path.splitext(source.lower().removesuffix(".gz"))[1]
     limit = MAX_SCENARIO_BYTES if suffix in _SCENARIO_SUFFIXES else MAX_TABLE_BYTES
-    data = read_bytes(path, limit)
+    data = read_bytes(source, limit)
     if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
         from cflagent.sim.sites import archives, workbook  # a router may lack what they need
 
@@ -63,14 +62,16 @@ def open_site_file(path: Path, encoding: str | None, warn: Warn) -> SiteFile:
         if data.startswith(archives.ZIP):
             archive = archives.open_zip(data, source, limit)
             if workbook.is_workbook(archive):
-                return _first_table(workbook.read_sheets(data, archive, source, sheet), path, warn)
+                return _first_table(
+                    workbook.read_sheets(data, archive, source, sheet), source, warn
+                )
             data = archives.only_member(archive, source, limit)
     text = decode(data, source, encoding, lambda w: warn(f"{w}; if it is not, use --encoding"))
     del data
     return _open_text(text, source, suffix, warn)
 
 
-def _first_table(sheets: Iterable[tuple[str, str]], path: Path, warn: Warn) -> SiteFile:
+def _first_table(sheets: Iterable[tuple[str, str]], path: str, warn: Warn) -> SiteFile:
     tables: dict[str, SiteFile] = {}
     refusal = None
     for title, text in sheets:

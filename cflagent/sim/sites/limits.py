@@ -10,6 +10,8 @@ MAX_TABLE_BYTES = 200 * 2**20
 MAX_WORKBOOK_BYTES = 64 * 2**20  # unpacked
 MAX_SCENARIO_BYTES = 16 * 2**20
 MAX_SCENARIO_VALUES = 1_000_000
+MAX_FLEET_FILES = 5_000
+MAX_FLEET_NETWORKS = 200_000  # in all files; few enough that the saved scenario can be read again
 MAX_COORDINATE_M = 1e8
 MAX_NAME_CHARACTERS = 200
 

@@ -70,7 +70,7 @@ def links_from_positions(
         if obstacles:
             loss_db += obstacles.loss_db(one, other)
         if model.shadowing_db:
-            shadow_db = model.shadowing_db * _normal_by_pair(one, other, seed)
+            shadow_db = model.shadowing_db * normal_by_pair(one, other, seed)
             loss_db = np.maximum(loss_db + shadow_db, 0.0)
         for sender, listener in ((one, other), (other, one)):
             signal_dbm = powers[sender] - loss_db
@@ -129,7 +129,7 @@ def _near_pairs(points: Floats) -> Iterator[tuple[Indices, Indices]]:
             yield order[one], order[other]
 
 
-def _normal_by_pair(one: Indices, other: Indices, seed: int) -> Floats:
+def normal_by_pair(one: Indices, other: Indices, seed: int) -> Floats:
     """Hashed, not drawn in turn, so that a site keeps its shadows when the threshold changes."""
     salt = np.uint64(random.Random(f"shadowing {seed}").getrandbits(64))
     state = (np.minimum(one, other) << 32 | np.maximum(one, other)).astype(np.uint64) ^ salt
@@ -139,3 +139,6 @@ def _normal_by_pair(one: Indices, other: Indices, seed: int) -> Floats:
     angle = 2 * np.pi * (state & np.uint64(2**32 - 1)) / 2**32
     normal: Floats = np.clip(radius * np.cos(angle), -SHADOWING_SIGMAS, SHADOWING_SIGMAS)
     return normal
+
+
+_normal_by_pair = normal_by_pair

@@ -7,7 +7,7 @@ import pytest
 
 from cflagent.sim.analysis import sat_worker
 from cflagent.sim.analysis.colouring import Bounds, chromatic_number, least
-from cflagent.sim.analysis.graphs import large_clique
+from cflagent.sim.analysis.graphs import large_clique, strong_components
 
 PLENTY_S = 600
 
@@ -77,3 +77,12 @@ def test_the_search_closes_in_on_what_it_cannot_decide():
         return None if 10 <= number <= 12 else number > 12
 
     assert least(holds, Bounds(1, 40), time.monotonic() + PLENTY_S) == (10, 13)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_strong_components(seed):
+    graph = nx.gnp_random_graph(60, 0.015 + 0.003 * seed, seed, directed=True)
+    found = strong_components({v: list(graph[v]) for v in graph})
+    assert sorted(map(sorted, found)) == sorted(
+        map(sorted, nx.strongly_connected_components(graph))
+    )

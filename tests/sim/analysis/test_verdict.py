@@ -11,8 +11,8 @@ from cflagent.sim.analysis import colouring, sat_worker
 from cflagent.sim.analysis.verdict import analyze
 from cflagent.sim.analysis.wording import describe
 from cflagent.sim.outcome import mean_conflicts
-from cflagent.sim.scenario import Ap, Scenario
-from cflagent.sim.sites.spectrum import slots
+from cflagent.sim.scenario import Ap, Client, Scenario
+from cflagent.sim.sites.spectrum import channel, slots
 
 PLENTY_S = 600
 
@@ -105,3 +105,38 @@ def test_against_trying_every_plan(seed, monkeypatch):
     else:
         assert has_clean_plan(site, -100)
     assert max(map(len, describe(found).splitlines())) < 80
+
+
+def with_a_client(reports, foreign=False, others=()):
+    """The client of a hears b, and the two APs do not hear each other."""
+    aps = [Ap("a"), Ap("b", narrow("slot", 1), managed=not foreign)]
+    clients = [Client("phone", 0, {0: -60, 1: -62}, reports=reports), *others]
+    return analyze(Scenario("test", slots(2), aps, [{}, {}], stations=clients), PLENTY_S)
+
+
+@pytest.mark.parametrize("foreign", [False, True])
+def test_a_report_lets_the_theorems_hold(foreign):
+    found = with_a_client(True, foreign)
+    assert (found.theorem, found.unsensed, found.chromatic.exact) == (2, [], 2 - foreign)
+    assert (found.without_reports.theorem, found.without_reports.unsensed) == (None, [(1, 0)])
+    assert "phone hears b at -62 dBm and its own a at -60: reported" in describe(found)
+    silent = with_a_client(False, foreign)
+    assert (silent.clean, silent.theorem, silent.outside) == (True, None, [0])
+    assert "every conflict to be sensed" in describe(silent)
+
+
+def test_undisturbed_clients_outweigh_one_that_suffers():
+    others = [Client(f"tv{n}", 0, {0: -40, 1: -90}, reports=True) for n in range(4)]
+    assert [link.reported for link in with_a_client(True, others=others).hidden] == [False]
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_mixed_widths_against_trying_every_plan(seed):
+    rng, numbers = random.Random(seed), (36, 40, 44, 48, 149)
+    aps = [Ap(f"m{i}", channel("5", 36, rng.choice((20, 20, 40, 80)))) for i in range(4)]
+    hears = [{j: -60 for j in range(4) if j != i and rng.random() < 0.7} for i in range(4)]
+    site = Scenario("test", tuple(channel("5", number) for number in numbers), aps, hears)
+    choices = [{channel("5", number, ap.channel.width_mhz) for number in numbers} for ap in aps]
+    found = analyze(site, PLENTY_S)
+    assert found.clean == any(not mean_conflicts(site, p) for p in itertools.product(*choices))
+    assert found.clean or not found.theorem

@@ -11,8 +11,8 @@ from cflagent.sim.report.charts import draw_steps
 from cflagent.sim.report.layout import WIDTH, lay_out
 from cflagent.sim.report.markers import Markers
 from cflagent.sim.report.page import render_report
-from cflagent.sim.scenario import Ap, Scenario
-from cflagent.sim.sites.spectrum import slots
+from cflagent.sim.scenario import Ap, Client, Scenario
+from cflagent.sim.sites.spectrum import channel, slots
 
 ONE, TWO = slots(2)
 
@@ -145,3 +145,27 @@ def test_a_long_series_stays_small_and_keeps_its_peak():
     chart = draw_steps([(t, 6 if t == 5001 else t % 2) for t in range(50_000)], 50_000, "")
     assert len(chart) < 20_000
     assert chart.count("V12.0") == 1  # the top of the axis
+
+
+@pytest.mark.parametrize("place", [None, (5, 5, 9)])
+def test_clients_and_hidden_links(place):
+    """b's client hears c, which b does not. Then b moves away from c."""
+    run = outcome()
+    phone = Client("<phone>", 1, {1: -60, 2: -61}, place, reports=True)
+    page = Page(replace(run, scenario=replace(run.scenario, stations=[phone])))
+    assert (page.strokes("hidden active"), page.strokes("hidden")) == ([1, 0], [0, 1])
+    assert page.strokes("conflicts") == [2, 0, 1, 0]
+    assert {"<phone>: a client of b", "1 → 0"} <= set(page.words)
+
+
+def test_an_ap_has_a_marker_for_each_of_its_colours():
+    page = Page(replace(outcome(), further_start={0: ()}, further_end={0: (TWO,)}))
+    assert page.words.count("a: on 1, 2, 1 conflict") == 2
+
+
+def test_near_aps_on_one_wifi_channel_are_explained():
+    one, six = channel("2.4", 1), channel("2.4", 6)
+    run = replace(outcome(), scenario=replace(outcome().scenario, channels=(one, six)))
+    for end, explained in ([one, one, six], True), ([one, six, six], False):
+        page = Page(replace(run, start=[one] * 3, end=end))
+        assert ("Why near APs may share a channel" in page.words) == explained

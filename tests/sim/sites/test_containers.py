@@ -64,7 +64,7 @@ def test_choosing_a_sheet(load, warnings):
 
 
 def test_a_workbooks_rows_keep_their_numbers(load):
-    with pytest.raises(InputError, match="site.xlsx#APs, row 5, column 'y': 'two'"):
+    with pytest.raises(InputError, match=r"site\.xlsx#APs, row 5, column 'y': 'two'"):
         load(xlsx(APs="Title\n\nx,y\n1,2\n3,two"), "site.xlsx")
 
 
