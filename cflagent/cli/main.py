@@ -24,7 +24,7 @@ COMMANDS = {
     "search": "ask one radio, or all, to look for a better channel",
     "check": "validate the config and test this machine; changes nothing",
     "report": "write one file for a bug report, with addresses and SSIDs replaced",
-    "inspect": "list the networks in a scan or a capture, and advise a channel",
+    "inspect": "advise a channel from a Wi-Fi scan or a capture",
     "simulate": "run many agents on a site in virtual time",
     "analyze": "tell whether a site has a plan with no conflicts, and if the agents must find it",
 }

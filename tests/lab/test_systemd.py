@@ -134,12 +134,22 @@ def test_the_dry_run_only_watches(box):
     assert box.ap.channel() == 1
 
 
+def test_a_dry_run_that_scans_names_a_move_and_stays(box):
+    box.guest.write(OPTIONS, 'CFLAGENT_OPTS="--dry-run --scan"\n')
+    box.run("systemctl restart cflagent")
+    wait_for(lambda: box.metric("would_move_channel") in (6, 11), "it to name a move", 240)
+    assert box.metric("scans_total") > 0
+    assert box.ap.channel() == 1
+
+
 def test_it_switches_under_its_sandbox_and_the_client_follows(box):
     client = box.air.client(box.ap)
     box.run(f"rm {OPTIONS} && systemctl restart cflagent")
     box.wait_for_move()
     wait_for(lambda: client.freq_mhz() == box.ap.freq_mhz(), "the client to follow")
     assert client.connections() == 1
+    wait_for(lambda: box.metric("moved_clients_total") == 1, "the client to be counted")
+    assert "1 followed, 0 reconnected, 0 lost" in box.run("cflagent status").stdout
     client.stop()
 
 
@@ -156,6 +166,17 @@ def test_the_commands_need_no_arguments_and_refuse_other_users(box):
     assert (radio["interface"], radio["channel"]) == (box.ap.interface, box.ap.channel())
     assert (radio["moves"][0]["from"], radio["paused"]) == (1, False)
     assert f"Radio {box.ap.interface}" in box.run("cflagent check").stdout
+
+
+def test_a_report_tells_of_the_radio_and_names_nobody(box):
+    text = box.run("cflagent report --output -").stdout
+    for ap in (box.ap, box.neighbour):
+        assert not re.search(rf"\b{ap.status()['ssid[0]']}\b", text)
+    assert not re.search(r"(\w\w:){5}\w\w", text)
+    report = json.loads(text)
+    assert "mac80211_hwsim" in json.dumps(report["radios"])
+    assert report["diagnostics"]["radios"][0]["permits"]
+    assert any("moved from 1" in line for line in report["system_log"])
 
 
 def test_it_switches_again_through_a_new_socket_and_a_monitor_interface(box):
