@@ -20,10 +20,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="only validate the config; needs no hostapd, no Wi-Fi and no root",
     )
+    # For the systemd unit, which runs this as root: the daemon may not read hostapd's config.
+    parser.add_argument("--copy-hostapd-rules", action="store_true", help=argparse.SUPPRESS)
 
 
 def execute(args: argparse.Namespace) -> int:
     config = read_config(args.config)
+    if args.copy_hostapd_rules:
+        from cflagent.linux.hostapd.config_files import copy_rules
+
+        copy_rules(config.hostapd_dir)
+        return 0
     return _check_config(config) if args.config_only else _check_machine(config)
 
 

@@ -48,7 +48,7 @@ def _scores(view: AgentView) -> Values:
 
 
 def _sensor_up(view: AgentView) -> Values:
-    return None if view.channel is None else view.sensor_up or view.satisfied is not None
+    return None if view.channel is None else bool(view.sensor_up)
 
 
 def _beacon_requests(view: AgentView) -> Values:

@@ -14,7 +14,17 @@ from cflagent.core.words import printable
 
 _SSID_KEYS = ("ssid", "ssids")
 # Values from fixed lists, which a neighbour's SSID must not be able to blot out.
-_FIXED_KEYS = ("versions", "version", "reason", "band", "policy", "level", "modes", "driver")
+_FIXED_KEYS = (
+    "versions",
+    "version",
+    "kernel",
+    "reason",
+    "cause",
+    "band",
+    "policy",
+    "level",
+    "modes",
+)
 _NOBODYS = ("127.0.0.1", "0.0.0.0", "::1", "::")
 _PAIR = "[0-9a-fA-F]{2}"
 _PATTERNS = {

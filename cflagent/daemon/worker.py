@@ -152,7 +152,11 @@ class Worker:
 
     def _step(self) -> float:
         settings = self.settings
-        if settings.sensor != self._applied.sensor:  # a radio learns its sensor on opening
+        # A radio reads these two only when it is opened.
+        if (settings.sensor, settings.multi_link) != (
+            self._applied.sensor,
+            self._applied.multi_link,
+        ):
             self._close()
         agent = self._agent or self._open(settings)
         if settings != self._applied:

@@ -225,6 +225,15 @@ def test_a_new_sensor_reopens_the_radio_and_keeps_the_cap_and_the_counters(daemo
     assert after["rounds"] > before["rounds"]
 
 
+def test_opting_in_to_multi_link_reopens_the_radio(daemon):
+    daemon.site.write_text(CROWDED)
+    daemon.start()
+    daemon.configure("multi_link: true")
+    daemon.reload()
+    until(lambda: len(daemon.backend.sensors) == 2)
+    assert daemon.backend.total("close") == 1
+
+
 def test_a_bad_config_leaves_the_old_one_running(daemon):
     daemon.configure("threshold_dbm: -70")
     daemon.start()

@@ -32,9 +32,12 @@ class Box:
     def __init__(self, guest, air):
         self.guest, self.run = guest, guest.run
         self.neighbour = air.ap(1)
-        self.ap = air.ap(1, control_dir="/var/run/hostapd", start=False)
+        self.ap = air.ap(1, control_dir="/var/run/hostapd", start=False, rrm_beacon_report=1)
         self.air = air
-        guest.write("/etc/hostapd/hostapd.conf", guest.read(self.ap.config_path))
+        guest.write(
+            "/etc/hostapd/hostapd.conf", guest.read(self.ap.config_path) + "chanlist=1 11\n"
+        )
+        guest.run("chmod 600 /etc/hostapd/hostapd.conf")
         air.spawn("journalctl --follow --no-hostname --output short-monotonic")
 
     def unit(self):
@@ -53,7 +56,8 @@ class Box:
         assert self.unit()["ActiveState"] == "active"
 
     def wait_for_move(self):
-        wait_for(lambda: self.ap.channel() in (6, 11), "a move off channel 1", 240)
+        wait_for(lambda: self.ap.channel() != 1, "a move off channel 1", 240)
+        assert self.ap.channel() == 11  # the only other one in the chanlist
 
     def journal(self):
         return self.run("journalctl --unit cflagent --output cat").stdout
@@ -117,6 +121,12 @@ def test_a_dry_run_finds_a_late_hostapd_and_hears_the_neighbour(box):
     assert box.metric("dry_run") == 1
 
 
+def test_a_chanlist_that_the_service_may_not_read_binds_it(box):
+    (radio,) = json.loads(box.run("cflagent status --json").stdout)["radios"]
+    assert {e["channel"]: e["cause"] for e in radio["ruled_out"]}[6] == "host_rules"
+    assert "ssid" not in box.guest.read("/run/cflagent-hostapd.json")
+
+
 def test_reload_keeps_the_process_whether_the_config_is_bad_or_good(box):
     pid = box.pid()
     box.guest.write(CONFIG, "perod_s: 2\n")
@@ -137,7 +147,7 @@ def test_the_dry_run_only_watches(box):
 def test_a_dry_run_that_scans_names_a_move_and_stays(box):
     box.guest.write(OPTIONS, 'CFLAGENT_OPTS="--dry-run --scan"\n')
     box.run("systemctl restart cflagent")
-    wait_for(lambda: box.metric("would_move_channel") in (6, 11), "it to name a move", 240)
+    wait_for(lambda: box.metric("would_move_channel") == 11, "it to name a move", 240)
     assert box.metric("scans_total") > 0
     assert box.ap.channel() == 1
 
@@ -150,6 +160,7 @@ def test_it_switches_under_its_sandbox_and_the_client_follows(box):
     assert client.connections() == 1
     wait_for(lambda: box.metric("moved_clients_total") == 1, "the client to be counted")
     assert "1 followed, 0 reconnected, 0 lost" in box.run("cflagent status").stdout
+    wait_for(lambda: box.metric("reporting_clients") == 1, "an 802.11k report", 240)
     client.stop()
 
 
@@ -231,6 +242,7 @@ def test_a_purge_leaves_nothing_and_the_ap_serving(box):
     assert not box.guest.glob(f"/proc/{pid}")
     places = ("/etc", "/etc/default", "/etc/systemd/system", "/etc/systemd/system/*", "/run")
     places += ("/run/private", "/usr/bin", "/usr/lib/python3/dist-packages", "/usr/share/doc")
+    places += ("/usr/share/man/man8", "/usr/share/bash-completion/completions")
     places += ("/var/lib", "/var/lib/private", "/var/lib/systemd/*", "/var/lib/systemd/*/*")
     places += (TEXTFILES,)
     assert [path for place in places for path in box.guest.glob(f"{place}/cflagent*")] == []

@@ -27,8 +27,13 @@ _cflagent() {
     *:report:--config) files=1 ;;
     *:report:-o | *:report:--output) files=1 ;;
     *:report:*) options='--config -o --output --help' ;;
+    *:inspect:--own) ;;
+    *:inspect:--width) ;;
+    *:inspect:--country) ;;
+    *:inspect:--power) ;;
     *:inspect:--threshold) ;;
-    *:inspect:*) options='--threshold --json --help' files=1 ;;
+    *:inspect:--report) files=1 ;;
+    *:inspect:*) options='--own --width --country --dfs --outdoor --power --threshold --json --report --help' files=1 ;;
     *:simulate:--policy) words='adaptive cfl' ;;
     *:simulate:--duration) ;;
     *:simulate:--report) files=1 ;;
