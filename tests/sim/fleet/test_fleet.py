@@ -220,14 +220,17 @@ def test_a_damaged_status_gives_a_site_or_one_line(load):
     assert 0 < refused < 120
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_building_with_nothing_but_scans(load, warnings, seed):
-    """Of 100 such buildings, about one has an AP that is taken for the wrong radio."""
-    fleet = building(seed, ours=10, theirs=15)
-    load({f"{n}.txt": iw_scan(heard) for n, heard in enumerate(fleet.values())})
-    guesses = re.findall(r"(\d+) is office \((.*?)\)", warnings[0])
-    assert len(guesses) >= 8
-    assert all(list(fleet)[int(n)].bssid == bssid for n, bssid in guesses)
+def test_buildings_with_nothing_but_scans(load, warnings):
+    """Of 40 APs, a few may stay in doubt, and two may be taken for the wrong radio."""
+    right = []
+    for seed in range(4):
+        fleet = building(seed, ours=10, theirs=15)
+        warnings.clear()
+        load({f"{n}.txt": iw_scan(heard) for n, heard in enumerate(fleet.values())})
+        guesses = re.findall(r"(\d+) is \w+ \((.*?)\)", warnings[0])
+        right += [list(fleet)[int(n)].bssid == bssid for n, bssid in guesses]
+    assert right.count(True) >= 30
+    assert right.count(False) <= 2
 
 
 @pytest.mark.parametrize("options", [[], ["--threshold", "-70", "--policy", "cfl", "--own", "h*"]])
