@@ -1,10 +1,12 @@
 """A Radio in the simulated world. It tells the agent only what a real one could.
 
-This file is the part of hostapd and the driver, with their quirks: what they say of themselves, and
-which commands they take. What the radio hears is in `reception` and `survey_counters`.
+This file plays hostapd, the driver and the Linux backend: what they say of the AP, which commands
+they take, and how a failed move is put right. What the radio hears is in `reception` and
+`survey_counters`.
 """
 
 from collections.abc import Sequence
+from math import inf
 from random import Random
 
 from cflagent.agent.radio import RadioError, RadioStatus
@@ -27,7 +29,7 @@ from cflagent.sim.survey_counters import SurveyCounters
 from cflagent.sim.world import World
 
 SCAN_S = 0.11
-_SHORT_SCAN_S = 0.03  # ath11k's on 6 GHz
+_SWITCH_OVERDUE_S = 9.0
 _RESTART_S = 5.0
 _MODES = {"2.4": ("ht", "he"), "5": ("ht", "vht", "he"), "6": ("he",), "slot": ()}
 _DROPS_CLIENTS = "this hostapd announces the switch in a form that some clients ignore"
@@ -44,16 +46,22 @@ class FakeRadio:
         self._counters = SurveyCounters(world, index, rng)
         self._answers = Answers(world, index, rng)
         self._airtime_before_s = self._ap.airtime_s(world.now_s)
+        self._switch_due_s = inf
+        self._announcing_hangs = False
         self._described: tuple[object, ...] = ()  # what `_status` was made from
         self._status = self._describe()
         self._fields = list(self._status)
 
     def status(self) -> RadioStatus:
         ap, now_s = self._ap, self._world.now_s
+        if now_s >= self._switch_due_s:
+            self._review_switch()
         if not ap.on or now_s < ap.serving_from_s:
             why = "it is starting or checking for radar" if ap.on else "it is switched off"
             raise RadioError(Fault.NOT_SERVING, why)
-        if (state := (ap.channel, ap.clients, ap.quirks)) != self._described:
+        if (
+            state := (ap.channel, ap.clients, ap.quirks, self._announcing_hangs)
+        ) != self._described:
             self._described, self._status = state, self._describe()
             self._fields = list(self._status)
         client_bytes = int((ap.airtime_s(now_s) - self._airtime_before_s) * BYTES_PER_S)
@@ -77,10 +85,11 @@ class FakeRadio:
             raise RadioError(Fault.SCAN, "the driver refused to scan")
         if "scan_stops_radar" in ap.quirks and dfs_state(ap.channel, ap.permits) != "none":
             ap.radar_blind = True
-        dwell_s = _SHORT_SCAN_S if "short_scans" in ap.quirks else SCAN_S
+        if "short_scans" in ap.quirks:
+            raise RadioError(Fault.SCAN, "the scan ended too soon to hear every beacon")
         deaf = "deaf_scans" in ap.quirks and channel.number != ap.channel.number
-        heard = [] if deaf else self._reception.look(channel, dwell_s)
-        return Scan(heard, self._counters.scanned(channel, dwell_s), dwell_s)
+        heard = [] if deaf else self._reception.look(channel)
+        return Scan(heard, self._counters.scanned(channel, SCAN_S), SCAN_S)
 
     def stations(self) -> Sequence[Station]:
         return self._world.cells[self._index].stations(self._rng)
@@ -100,7 +109,11 @@ class FakeRadio:
         unable = ap.quirks & {"cannot_announce", "refuses_switch"}
         if spent or unable or ap.moving_to or ap.channel == target:
             raise RadioError(Fault.SWITCH_REFUSED, "hostapd answered FAIL")
+        if "switch_disables" in ap.quirks:
+            self._world.restart(self._index, ap.channel, "agent", _RESTART_S)
+            raise RadioError(Fault.SWITCH_ROLLED_BACK, "the AP stayed down, and was put back")
         self._world.switch(self._index, target)
+        self._switch_due_s = self._world.now_s + _SWITCH_OVERDUE_S
 
     def restart_on(self, target: Channel) -> None:
         self._check(target)
@@ -108,6 +121,14 @@ class FakeRadio:
 
     def close(self) -> None:
         """Nothing was set up."""
+
+    def _review_switch(self) -> None:
+        self._switch_due_s = inf
+        if self._ap.moving_to:
+            self._announcing_hangs = True
+            self._world.restart(self._index, self._ap.channel, "agent", _RESTART_S)
+            why = "the driver never finished the switch, so the AP was restarted"
+            raise RadioError(Fault.SWITCH_ROLLED_BACK, why)
 
     def _check(self, target: Channel) -> None:
         self.status()
@@ -121,8 +142,8 @@ class FakeRadio:
             ap.channel,
             frozenset(_MODES[ap.channel.band]),
             ap.clients,
-            can_announce="cannot_announce" not in ap.quirks,
-            power_dbm=spec.power_dbm - ap.power_loss_db,
+            can_announce=not ("cannot_announce" in ap.quirks or self._announcing_hangs),
+            power_dbm=None if "hides_power" in ap.quirks else spec.power_dbm - ap.power_loss_db,
             host_rules=spec.host_rules,
             drops_clients=_DROPS_CLIENTS if "switch_drops_clients" in ap.quirks else "",
             bssids=frozenset(range(ap.bssid, ap.bssid + spec.ssids)),

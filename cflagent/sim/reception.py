@@ -43,13 +43,12 @@ class Reception:
             heard = self._spell(max(since_s, self._ap.serving_from_s), now_s)
         return self._impair(heard) if self._fading_db or self._loss else heard
 
-    def look(self, channel: Channel, dwell_s: float) -> list[Sighting]:
+    def look(self, channel: Channel) -> list[Sighting]:
         aps, now_s = self._world.aps, self._world.now_s
         heard = [
             one
             for sender in self._audible(channel)
             if (ap := aps[sender]).serving_from_s <= now_s
-            if dwell_s >= BEACON_S or self._rng.random() < dwell_s / BEACON_S
             for one in self._beacons(sender, ap.channel, ap.moving_to)
         ]
         return self._impair(heard) if self._fading_db or self._loss else heard

@@ -21,15 +21,17 @@ BssLoadStyle = Literal["any", "honest", "none", "constant", "lying"]
 Quirk = Literal[
     "cannot_announce",  # and says so
     "refuses_switch",  # claims that it can announce, and fails every switch
-    "stuck_switch",  # announces for ever and never moves, until the AP is restarted
+    "stuck_switch",  # announces and never moves, so that the AP must be restarted
     "one_switch",  # after one announced switch it refuses more, until the AP is restarted
     "switch_drops_clients",  # and says so
     "switch_restarts",  # an announced switch ends in a restart, and nothing says so
+    "switch_disables",  # a switch leaves the AP down, so that it must be put back
     "lands_elsewhere",  # on the way to an unchecked radar channel, hostapd picks another
     "scan_stops_radar",  # a scan from a radar channel stops the detector, until the next move
     "short_scans",  # a scan ends long before a beacon interval has passed
     "deaf_scans",  # a scan takes its time and lists nothing from other channels
     "late_survey",  # the counters come one reading late
+    "hides_power",  # it does not tell its transmit power
 ]
 # What real clients do wrong when asked for an 802.11k beacon report.
 ReportFault = Literal[

@@ -1,18 +1,22 @@
 """Things that go wrong. Each is a generator that yields once, and mends the fault afterwards."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from random import Random
-from typing import Any
+from typing import Any, get_args
 
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
+from cflagent.sim.client_link import WEAKEST_LINK_DBM
+from cflagent.sim.scenario import Client, Quirk, ReportFault
 from tools.soak.checks import Referee
 from tools.soak.rig import Box
 
-_MEAN_GAP_S = 1200.0
+_MEAN_GAP_S = 900.0
 _DURATIONS_S = (3.0, 20.0, 120.0, 900.0, 3600.0)
+_LONGEST_VISIT_S = 3 * 3600.0
 _HOSTAPD = (Fault.UNREACHABLE, Fault.TIMEOUT, Fault.BAD_STATUS, Fault.NOT_SERVING)
 
 Spell = Iterator[None]
@@ -26,11 +30,13 @@ class Chaos:
         self._kinds = [
             *(self.hostapd, self.sensor, self.rules, self.scans, self.switching, self.quirk),
             *(self.operator, self.country, self.radar, self.clients, self.pause),
-            *(self.flood, self.hound, self.hound),
+            *(self.flood, self.hound, self.squatter, self.squatter),
+            *(self.driver, self.driver, self.station_list, self.guests, self.guests, self.guests),
             *([self.crash, self.crash_loop] if crashes else []),
         ]
         self._active: set[str] = set()
         self.counts: Counter[str] = Counter()
+        self.variety: Counter[str] = Counter()  # of drivers' quirks and of clients
         self._schedule()
 
     def hostapd(self) -> Spell:
@@ -90,6 +96,55 @@ class Chaos:
         yield
         self._box.world.set_load(self._box.index, 0.0, 0)
 
+    def driver(self) -> Spell:
+        quirk = self._rng.choice(get_args(Quirk))
+        self.variety[quirk] += 1
+        self._box.radio.replace_driver(frozenset({quirk}))
+        yield
+        self._box.radio.replace_driver(frozenset())
+
+    def station_list(self) -> Spell:
+        return self._set("stations_unreadable", True)
+
+    def guests(self) -> Spell:
+        """Clients of any kind stay for hours, and soon there is a reason to move."""
+        box, rng = self._box, self._rng
+        cell, now_s = box.world.cells[box.index], box.world.now_s
+        for _ in range(rng.randint(1, 3)):
+            client = cell.add(self._guest())
+            box.world.at(now_s + rng.uniform(600, _LONGEST_VISIT_S), partial(cell.remove, client))
+        box.world.at(now_s + rng.uniform(0, 600), partial(self._begin, self.squatter))
+        yield
+
+    def _guest(self) -> Client:
+        box, rng = self._box, self._rng
+        scenario, here = box.world.scenario, box.ap.channel.number
+        others = [channel.number for channel in scenario.channels if channel.number != here]
+        some = frozenset({here, *rng.sample(others, rng.randrange(2))})
+        kinds: dict[str, dict[str, Any]] = {
+            "follows": {},
+            "reconnects": {"reconnects": True},
+            "some channels": {"only_channels": some},
+            "some channels, and says so": {"only_channels": some, "says_channels": True},
+            "walks out": {"leaves_at_s": box.world.now_s + rng.uniform(0, 900)},
+            "wanders": {"wanders": True},
+            "weak": {"fades_db": dict.fromkeys(rng.sample(others, 2), 5.0)},
+            "worse off": {"fades_db": dict.fromkeys(others, 20.0)},
+        }
+        kind, dozes = rng.choice(list(kinds)), rng.random() < 0.3
+        fault = rng.choice([None, *get_args(ReportFault)])
+        self.variety.update([kind, f"reports: {fault}", *["dozes"] * dozes])
+        hears = {index: rng.uniform(-90, -55) for index in range(len(scenario.aps))}
+        hears[box.index] = WEAKEST_LINK_DBM + 1 + box.ap.power_loss_db if kind == "weak" else -55.0
+        answers: dict[str, Any] = {"reports": True, "report_fault": fault} if fault else {}
+        return Client(kind, box.index, hears, dozes=dozes, **answers, **kinds[kind])
+
+    def squatter(self) -> Spell:
+        """Loud strangers settle on the radio's channel, and stay there when it leaves."""
+        taken, rng = self._box.ap.channel, self._rng
+        heard = [Sighting(rng.getrandbits(48), taken, rng.uniform(-70, -40), 90) for _ in range(6)]
+        return self._set("forged", lambda channel: heard * (channel.number == taken.number))
+
     def pause(self) -> Spell:
         self._box.agent.paused = True
         yield
@@ -145,8 +200,10 @@ class Chaos:
 
     def _strike(self) -> None:
         self._schedule()
-        kind, world = self._rng.choice(self._kinds), self._box.world
-        name = kind.__name__
+        self._begin(self._rng.choice(self._kinds))
+
+    def _begin(self, kind: Callable[[], Spell]) -> None:
+        name, world = kind.__name__, self._box.world
         if name in self._active:
             return
         self._active.add(name)

@@ -7,11 +7,15 @@ from enum import Enum
 from types import FunctionType, MethodType, ModuleType
 
 from cflagent.core.channels import Channel
+from cflagent.core.reasons import Reason
+from cflagent.sim.regulations import power_loss_db
 from tools.soak.faulty import FaultyRadio
+from tools.soak.lost_clients import LostClients
 from tools.soak.rig import Box
 
 _NON_OCCUPANCY_S = 1800.0
 _LATE_S = 10.0  # hostapd may begin a switch this long after it was asked to
+_INSPECTION_S = 20.0
 _NOT_OWNED = (FaultyRadio, Enum, type, FunctionType, MethodType, ModuleType, type([].append))
 
 
@@ -25,6 +29,8 @@ class Referee:
         self._times_s: deque[float] = deque(maxlen=1000)
         self.switches = self.fullest_hour = self.fullest_day = 0
         self.radar_at_s: dict[int, float] = {}  # by MHz
+        self.clients = LostClients(box)
+        box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)
         box.radio.on_request = self._requested
         box.radio.on_switch = self._switched
 
@@ -32,9 +38,10 @@ class Referee:
         box, now_s = self._box, self._box.world.now_s
         ap, status = box.ap, box.radio.status()
         self._expect(not status.leave_alone and not box.agent.paused, "moved a radio left alone")
-        self._expect(status.can_announce or box.settings.switch_by_restart, "restarted the AP")
+        self._expect(
+            box.radio.moves_gently or box.settings.switch_by_restart, "dropped all its clients"
+        )
         self._expect(target.width_mhz == ap.channel.width_mhz, f"changed the width for {target}")
-        self._expect(target.number in (box.settings.channels or ()), f"{target} is not listed")
         permits = {permit.mhz: permit for permit in ap.permits}
         for mhz in target.members_mhz:
             self._expect(mhz in permits, f"{target} is forbidden")
@@ -45,6 +52,31 @@ class Referee:
             self._expect(permit.dfs != "usable" or not ap.clients, "a radar check dropped clients")
             rested_s = now_s - self.radar_at_s.get(mhz, -_NON_OCCUPANCY_S)
             self._expect(rested_s >= _NON_OCCUPANCY_S, f"{target} had radar {rested_s:.0f} s ago")
+        if box.agent.switching_for is not Reason.GO_BACK:  # which only the law can forbid
+            self._check_choice(target)
+        self.clients.requested()
+
+    def _check_choice(self, target: Channel) -> None:
+        box = self._box
+        ap, scenario, settings = box.ap, box.world.scenario, box.settings
+        loss_db = power_loss_db(scenario, box.index, target) - ap.power_loss_db
+        self._expect(loss_db <= settings.max_power_loss_db, f"{target} costs {loss_db:g} dB")
+        if settings.channels:
+            self._expect(target.number in settings.channels, f"{target} is not listed")
+            return
+        allowed_mhz = ap.spec.host_rules.allowed_mhz
+        in_chanlist = allowed_mhz is None or target.primary_mhz in allowed_mhz
+        self._expect(in_chanlist, f"{target} is not in hostapd's chanlist")
+        indoor = scenario.indoor_only
+        may_enter = target.number not in indoor or ap.channel.number in indoor
+        self._expect(may_enter, f"{target} is for indoors only")
+
+    def _inspect(self) -> None:
+        box = self._box
+        self._expect(not box.ap.radar_blind, "a scan stopped the radar detector")
+        complaint = self.clients.complaint(_INSPECTION_S)
+        self._expect(not complaint, complaint)
+        box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)
 
     def _switched(self, _: Channel) -> None:
         settings, now_s = self._box.settings, self._box.world.now_s

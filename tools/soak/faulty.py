@@ -6,9 +6,10 @@ from typing import Any, Literal
 
 from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.core.channels import Channel
-from cflagent.core.observations import Permit, Scan, Sighting
+from cflagent.core.observations import Permit, Scan, Sighting, Station
 from cflagent.core.reasons import Fault
 from cflagent.sim.fake_radio import FakeRadio
+from cflagent.sim.scenario import Quirk
 from cflagent.sim.world import World
 
 Switching = Literal["works", "refused", "ignored", "late", "partial", "degrades"]
@@ -20,7 +21,9 @@ class FaultyRadio(FakeRadio):
     def __init__(self, world: World, index: int) -> None:
         super().__init__(world, index)
         self.hostapd: Fault | None = None  # how every call to it fails
-        self.deaf = self.rules_unreadable = self.scans_refused = self.split = False
+        self.deaf = self.rules_unreadable = self.scans_refused = self.stations_unreadable = (
+            self.split
+        ) = False
         self.switching: Switching = "works"
         self.quirks: dict[str, Any] = {}  # fields of RadioStatus
         self.lost_modes: frozenset[str] = frozenset()
@@ -55,6 +58,20 @@ class FaultyRadio(FakeRadio):
         if self.forged:
             return found._replace(sightings=found.sightings + self.forged(channel))
         return found
+
+    def stations(self) -> Sequence[Station]:
+        if self.stations_unreadable:
+            raise RadioError(Fault.STATIONS, "the kernel did not list the clients")
+        return super().stations()
+
+    @property
+    def moves_gently(self) -> bool:
+        """It says that it can move without dropping every client."""
+        return not self._describe()._replace(**self.quirks).drops_all_clients
+
+    def replace_driver(self, quirks: frozenset[Quirk]) -> None:
+        """What the backend had learnt of the old one no longer holds."""
+        self._ap.quirks, self._announcing_hangs = quirks, False
 
     def switch(self, target: Channel) -> None:
         self._move(super().switch, target)

@@ -1,22 +1,39 @@
 """Two agents and their foreign neighbours under random faults, for days."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from random import Random
 from statistics import median_low
 
-from cflagent.core.observations import Sighting
+from cflagent.core.observations import HostRules, Sighting
 from cflagent.core.sensing.neighbours import CAPACITY
-from cflagent.core.settings import Settings
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.spectrum import channel
 from tools.soak.chaos import Chaos
 from tools.soak.checks import BrokenPromiseError, Referee, size_of
 from tools.soak.rig import boxes, run
 
-SITES = {
-    "2.4 GHz": [channel("2.4", number) for number in (1, 6, 11)],
-    "5 GHz, 80 MHz, DFS": [channel("5", number, 80) for number in (36, 52, 100, 149)],
+SITES: dict[str, Scenario] = {
+    site.name: site
+    for site in (
+        Scenario("2.4 GHz", tuple(channel("2.4", number) for number in (1, 6, 11)), (), ()),
+        Scenario(
+            "5 GHz, 80 MHz, DFS",
+            tuple(channel("5", number, 80) for number in (36, 52, 100, 116, 149)),
+            (),
+            (),
+            power_limits_dbm={128: 10, 149: 18},
+        ),
+        Scenario(
+            "5 GHz, hostapd's chanlist",
+            tuple(channel("5", number) for number in (149, 153, 157, 161, 36, 40)),
+            (),
+            (),
+            channels_listed=False,
+            power_limits_dbm={153: 18, 157: 10},
+            indoor_only=frozenset({36, 40, 44, 48}),
+        ),
+    )
 }
 _ALLOWED_GROWTH = 1.1
 
@@ -24,6 +41,9 @@ _ALLOWED_GROWTH = 1.1
 @dataclass
 class Findings:
     faults: Counter[str] = field(default_factory=Counter)
+    variety: Counter[str] = field(default_factory=Counter)  # of drivers' quirks and of clients
+    clients_lost: int = 0  # by an agent's move
+    recoveries_s: tuple[float, ...] = ()  # of those that the agent got back, sorted
     switches: int = 0
     fullest_hour: int = 0
     fullest_day: int = 0
@@ -34,12 +54,11 @@ class Findings:
 
 def soak(site: str, seed: int, days: int) -> Findings:
     """Raises BrokenPromiseError at the first thing that must never happen."""
-    rng, channels = Random(f"soak {seed}"), SITES[site]
-    aps = [Ap("steady", channels[0]), Ap("crashing", channels[0], survey="clearing")]
-    aps += [Ap(f"foreign{n}", channels[-(n % 2)], managed=False, ssids=n + 1) for n in range(3)]
-    hears = [{j: rng.uniform(-84, -50) for j in range(len(aps)) if j != i} for i in range(len(aps))]
-    scenario = Scenario(site, tuple(channels), aps, hears, Settings(), 2.0, 0.1)
+    rng = Random(f"soak {seed}")
+    scenario = _populated(SITES[site], rng)
     group = boxes(scenario, seed)
+    group[1].settings = replace(group[1].settings, switch_by_restart=True)
+    group[1].restart()
     referees = [Referee(box) for box in group]
     full_bytes = _size_when_full(scenario, seed)
     storms = [Chaos(b, r, rng, crashes=b.index > 0) for b, r in zip(group, referees, strict=True)]
@@ -56,12 +75,30 @@ def soak(site: str, seed: int, days: int) -> Findings:
             )
     return Findings(
         sum((storm.counts for storm in storms), Counter()),
+        sum((storm.variety for storm in storms), Counter()),
+        sum(referee.clients.lost for referee in referees),
+        tuple(sorted(s for referee in referees for s in referee.clients.recoveries_s)),
         sum(referee.switches for referee in referees),
         max(referee.fullest_hour for referee in referees),
         max(referee.fullest_day for referee in referees),
         sum(box.saves for box in group),
         (full_bytes, median_low(sizes[:24]), median_low(sizes[-24:]), max(sizes)),
     )
+
+
+def _populated(site: Scenario, rng: Random) -> Scenario:
+    first, last = site.channels[0], site.channels[-1]
+    rules = HostRules(frozenset(channel.primary_mhz for channel in site.channels))
+    aps = [
+        Ap("steady", first, host_rules=rules),
+        Ap("crashing", first, survey="clearing", host_rules=rules),
+        Ap("fixed", first, managed=False, load=0.1, traffic="daily"),
+        Ap("restless", last, managed=False, ssids=2, moves_every_s=6 * 3600),
+        Ap("hotspot", last, managed=False, hotspot=True, load=0.2, traffic="bursty"),
+        Ap("repeater", managed=False, ssids=3, follows=1, follow_delay_s=rng.uniform(0, 120)),
+    ]
+    hears = [{j: rng.uniform(-84, -50) for j in range(len(aps)) if j != i} for i in range(len(aps))]
+    return replace(site, aps=aps, hears=hears, fading_db=2.0, beacon_loss=0.1)
 
 
 def _size_when_full(scenario: Scenario, seed: int) -> int:

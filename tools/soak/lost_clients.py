@@ -1,0 +1,96 @@
+"""The promise that no client stays lost through our doing.
+
+A loss is the agent's doing if the client was connected when the agent asked for the move. The blame
+ends when the client is served again or leaves, or when somebody else moves the AP. Time is counted
+against the agent only while nothing stops it from going back.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+from cflagent.core.candidates import dfs_state, is_permitted
+from cflagent.core.channels import Channel
+from cflagent.sim.clients import ClientState
+from tools.soak.rig import Box
+
+PATIENCE_S = 300.0
+_AFTER_FAILURE_S = 1800.0  # more, if a way back was tried and failed: the agent's longest wait
+_SETTLING_S = 20.0  # for a late switch to happen
+
+
+@dataclass
+class _Case:
+    origin: Channel
+    asked_at_s: float
+    lost_at_s: float | None = None
+    free_s: float = 0.0  # in a row, in which the agent could have gone back
+    tries: int = 0  # moves asked for since
+
+
+class LostClients:
+    def __init__(self, box: Box) -> None:
+        self._box = box
+        self._cases: dict[ClientState, _Case] = {}
+        self._requests_s: deque[float] = deque(maxlen=box.settings.max_switches_per_day)
+        self._agent = box.agent
+        self.lost = 0
+        self.recoveries_s: list[float] = []
+        inform_others = box.world.on_change
+
+        def changed(index: int, before: Channel | None, cause: str) -> None:
+            inform_others(index, before, cause)
+            if index == box.index and cause != "agent":
+                self._cases.clear()
+
+        box.world.on_change = changed
+
+    def requested(self) -> None:
+        """The agent has asked for a move."""
+        box, now_s = self._box, self._box.world.now_s
+        self._requests_s.append(now_s)
+        for case in self._cases.values():
+            case.tries += 1
+            case.free_s = 0.0
+        for client in box.world.cells[box.index].clients:
+            if client.connected:
+                self._cases[client] = _Case(box.ap.channel, now_s)
+
+    def complaint(self, step_s: float) -> str:
+        """Call every `step_s`. Says what is wrong, if anything."""
+        now_s = self._box.world.now_s
+        restarted, self._agent = self._agent is not self._box.agent, self._box.agent
+        for client, case in list(self._cases.items()):
+            if client.lost_at_s is not None:
+                self.lost += case.lost_at_s is None
+                case.lost_at_s = case.lost_at_s or client.lost_at_s
+                case.free_s = 0.0 if restarted or self._is_hindered(case) else case.free_s + step_s
+                if case.free_s > PATIENCE_S + _AFTER_FAILURE_S * bool(case.tries):
+                    minutes = (now_s - case.lost_at_s) / 60
+                    return f"a client ({client.spec.name}) has been lost for {minutes:.0f} minutes"
+            elif not client.present or (client.connected and now_s > case.asked_at_s + _SETTLING_S):
+                if case.lost_at_s is not None and client.listed_at_s and client.connected:
+                    self.recoveries_s.append(client.listed_at_s - case.lost_at_s)
+                del self._cases[client]
+        return ""
+
+    def _is_hindered(self, case: _Case) -> bool:
+        box = self._box
+        radio, ap = box.radio, box.ap
+        if radio.hostapd or radio.rules_unreadable or radio.stations_unreadable or box.agent.paused:
+            return True
+        if "leave_alone" in radio.quirks or box.world.now_s < ap.serving_from_s:
+            return True
+        if not (radio.moves_gently or box.settings.switch_by_restart):
+            return True
+        permits = {permit.mhz: permit for permit in ap.permits}
+        radar = dfs_state(case.origin, ap.permits)
+        if not is_permitted(case.origin, frozenset({"he"}), permits) or radar == "unavailable":
+            return True
+        # The first try at going back must always fit under the cap. Further ones may not.
+        return (radar == "usable" and ap.clients > 0) or (case.tries > 0 and self._cap_is_spent())
+
+    def _cap_is_spent(self) -> bool:
+        settings, now_s = self._box.settings, self._box.world.now_s
+        hour = sum(now_s - at_s <= 3600 for at_s in self._requests_s)
+        day = sum(now_s - at_s <= 86_400 for at_s in self._requests_s)
+        return hour >= settings.max_switches_per_hour or day >= settings.max_switches_per_day
