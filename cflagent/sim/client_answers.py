@@ -28,7 +28,7 @@ class Answers:
         self._world = world
         self._index = index
         self._rng = rng
-        self._tables: dict[int, dict[int, tuple[float, ReportedBss]]] = {}  # by client and BSSID
+        self._tables: dict[int, tuple[float, list[ReportedBss]]] = {}  # by client, with the time
 
     def answer(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
         cell = self._world.cells[self._index]
@@ -48,14 +48,15 @@ class Answers:
         heard = self._table(client) if mode == "table" else self._measure(client, channel)
         working = self._world.aps[self._index].channel
         if fault == "lies" and (mode == "table" or audible(working, channel)):
-            heard[:0] = [
+            invented = [
                 ReportedBss(random_bssid(self._rng), working, _rcpi(client, -35.0), "invented")
                 for _ in range(_INVENTED)
             ]
+            heard = invented + heard
         return BeaconReport("answered", tuple(heard[:_MOST_ENTRIES]))
 
     def _measure(self, client: ClientState, channel: Channel | None) -> list[ReportedBss]:
-        """Listen on one channel, or on all. What is heard goes into the client's table."""
+        """Listen on one channel, or on all. As in wpa_supplicant, that replaces the table."""
         world = self._world
         miss_chance = 1 - (1 - _MISS_CHANCE) * (1 - world.scenario.beacon_loss)
         heard = [
@@ -66,10 +67,7 @@ class Answers:
             for bss in self._networks(client, sender, ap.channel)
             if self._rng.random() >= miss_chance
         ]
-        table = self._tables.setdefault(client.address, {})
-        table.update((bss.bssid, (world.now_s, bss)) for bss in heard)
-        for bssid in [b for b, (at_s, _) in table.items() if world.now_s - at_s > _TABLE_KEEPS_S]:
-            del table[bssid]
+        self._tables[client.address] = world.now_s, heard
         return heard
 
     def _table(self, client: ClientState) -> list[ReportedBss]:
@@ -81,8 +79,8 @@ class Answers:
             spell = Random(f"own scan {client.address} {world.now_s // _TABLE_KEEPS_S}")
             if spell.random() < _OWN_SCAN_CHANCE:
                 self._measure(client, None)
-            entries = self._tables.get(client.address, {}).values()
-            others = [bss for at_s, bss in entries if world.now_s - at_s <= _TABLE_KEEPS_S]
+            at_s, entries = self._tables.get(client.address, (0.0, []))
+            others = entries if world.now_s - at_s <= _TABLE_KEEPS_S else []
         own = {bss.bssid: bss for bss in self._networks(client, self._index, working)}
         others = [bss for bss in others if bss.bssid not in own]
         return [*own.values(), *(bss for bss in others if bss.channel.band == working.band)]

@@ -107,6 +107,8 @@ class Cell:
             follows = not (drops_all or client.spec.reconnects) and self._can_use(client)
             if client.present and not (client.connected and follows):
                 self.drop(client)
+                if client.spec.says_goodbye and client.lost_at_s is not None:
+                    self._forget(client)
 
     def restarted(self) -> None:
         """The AP was switched off or started again, and has forgotten everyone."""

@@ -10,7 +10,6 @@ from math import inf
 from random import Random
 
 from cflagent.agent.radio import RadioError, RadioStatus
-from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel
 from cflagent.core.observations import (
     BeaconReport,
@@ -25,6 +24,7 @@ from cflagent.core.reasons import Fault
 from cflagent.sim.client_answers import Answers
 from cflagent.sim.physics import BYTES_PER_S
 from cflagent.sim.reception import Reception
+from cflagent.sim.regulations import is_radar_channel
 from cflagent.sim.survey_counters import SurveyCounters
 from cflagent.sim.world import World
 
@@ -81,9 +81,9 @@ class FakeRadio:
 
     def scan(self, channel: Channel) -> Scan:
         ap = self._ap
-        if not ap.spec.can_scan or ap.moving_to:
+        if not (ap.spec.can_scan and self._may_scan()) or ap.moving_to:
             raise RadioError(Fault.SCAN, "the driver refused to scan")
-        if "scan_stops_radar" in ap.quirks and dfs_state(ap.channel, ap.permits) != "none":
+        if "scan_stops_radar" in ap.quirks and is_radar_channel(ap.channel):
             ap.radar_blind = True
         if "short_scans" in ap.quirks:
             raise RadioError(Fault.SCAN, "the scan ended too soon to hear every beacon")
@@ -122,6 +122,9 @@ class FakeRadio:
     def close(self) -> None:
         """Nothing was set up."""
 
+    def _may_scan(self) -> bool:
+        return "scan_stops_radar" in self._ap.quirks or not is_radar_channel(self._ap.channel)
+
     def _review_switch(self) -> None:
         self._switch_due_s = inf
         if self._ap.moving_to:
@@ -143,6 +146,7 @@ class FakeRadio:
             frozenset(_MODES[ap.channel.band]),
             ap.clients,
             can_announce=not ("cannot_announce" in ap.quirks or self._announcing_hangs),
+            can_scan=self._may_scan(),
             power_dbm=None if "hides_power" in ap.quirks else spec.power_dbm - ap.power_loss_db,
             host_rules=spec.host_rules,
             drops_clients=_DROPS_CLIENTS if "switch_drops_clients" in ap.quirks else "",

@@ -27,7 +27,7 @@ Quirk = Literal[
     "switch_restarts",  # an announced switch ends in a restart, and nothing says so
     "switch_disables",  # a switch leaves the AP down, so that it must be put back
     "lands_elsewhere",  # on the way to an unchecked radar channel, hostapd picks another
-    "scan_stops_radar",  # a scan from a radar channel stops the detector, until the next move
+    "scan_stops_radar",  # it scans from radar channels, and then detects no radar until it moves
     "short_scans",  # a scan ends long before a beacon interval has passed
     "deaf_scans",  # a scan takes its time and lists nothing from other channels
     "late_survey",  # the counters come one reading late
@@ -88,6 +88,7 @@ class Client:
     reconnects: bool = False  # it drops at every switch, and comes back
     only_channels: frozenset[int] | None = None  # the primary channels that it works on
     says_channels: bool = False  # it tells the AP its operating classes
+    says_goodbye: bool = False  # if it cannot follow a switch, it is unlisted at once
     fades_db: Mapping[int, float] = field(default_factory=dict)  # more loss, by primary channel
     dozes: bool = False  # it has no traffic, and takes seconds to answer a poll
     wanders: bool = False  # it walks out and comes back at random

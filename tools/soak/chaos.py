@@ -126,6 +126,7 @@ class Chaos:
             "reconnects": {"reconnects": True},
             "some channels": {"only_channels": some},
             "some channels, and says so": {"only_channels": some, "says_channels": True},
+            "some channels, and leaves": {"only_channels": some, "says_goodbye": True},
             "walks out": {"leaves_at_s": box.world.now_s + rng.uniform(0, 900)},
             "wanders": {"wanders": True},
             "weak": {"fades_db": dict.fromkeys(rng.sample(others, 2), 5.0)},

@@ -24,6 +24,7 @@ _FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "report_fault": lambda node: node.choice(get_args(ReportFault)),
     "reconnects": Node.boolean,
     "says_channels": Node.boolean,
+    "says_goodbye": Node.boolean,
     "dozes": Node.boolean,
     "wanders": Node.boolean,
     "leaves_at_s": Node.duration_s,
