@@ -55,8 +55,8 @@ def _ssids(value: Any, key: str = "") -> Iterator[str]:
 class _Redactor:
     def __init__(self, ssids: set[str]) -> None:
         self._numbers: dict[str, dict[str, int]] = {}
-        # An SSID such as "6" gives nobody away, and striking it would take the channels with it.
-        names = [ssid for ssid in ssids if not re.fullmatch(r"\W*\d{0,3}\W*", ssid, re.ASCII)]
+        # An SSID such as "6" or "." gives nobody away, and striking it would garble the rest.
+        names = [ssid for ssid in ssids if not re.fullmatch("[ -@]{0,3}", ssid)]
         known = "|".join(map(_as_word, sorted(names, key=len, reverse=True))) or "(?!)"
         self._addresses = _any_of(_PATTERNS)
         # An SSID may hold an address, and an address may begin like a short SSID.
