@@ -6,9 +6,10 @@ import time
 import pytest
 
 from cflagent.daemon import state
-from cflagent.daemon.clock import BootTime
+from cflagent.daemon.clock import BootTime, Clock
 from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.state import StateStore
+from cflagent.daemon.wall_clock import WallClock
 from tests.daemon.harness import KeptLog
 
 
@@ -162,12 +163,12 @@ def test_what_root_saves_belongs_to_the_service(disk):
 
 def test_pauses_outlast_a_restart_and_cover_radios_not_yet_seen(disk):
     def after_restart():
-        pauses = Pauses(disk.store)
+        pauses = Pauses(disk.store, Clock(), WallClock())
         pauses.load()
-        return [name for name in ("a", "b", "new") if pauses.covers(name)]
+        return [name for name in ("a", "b", "new") if pauses.left_s(name)]
 
-    pauses = Pauses(disk.store)
-    pauses.set(None, paused=False)
+    pauses = Pauses(disk.store, Clock(), WallClock())
+    pauses.resume(None)
     assert not disk.file.parent.exists()
     for interface, paused, expected in [
         ("a", True, ["a"]),
@@ -176,5 +177,5 @@ def test_pauses_outlast_a_restart_and_cover_radios_not_yet_seen(disk):
         ("b", False, ["a", "new"]),
         (None, False, []),
     ]:
-        pauses.set(interface, paused)
+        (pauses.pause if paused else pauses.resume)(interface)
         assert after_restart() == expected
