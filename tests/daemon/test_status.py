@@ -1,6 +1,7 @@
 """`cflagent status`, `pause`, `resume` and `search`, against a daemon on simulated radios."""
 
 import json
+import re
 import threading
 from contextlib import closing
 from unittest import mock
@@ -116,6 +117,47 @@ def test_a_radio_that_is_down_says_why(daemon, cflagent):
     text = cflagent("status", "ap0")
     assert "ap0: channel unknown\n  Now: waiting: hostapd is not running\n" in text
     assert "Failures so far: hostapd_unreachable" in text
+
+
+def test_a_lost_client_and_the_channels_ruled_out_are_shown_everywhere(daemon, cflagent):
+    clients = "stations: [{name: camera, ap: ap0, only_channels: [1]}, {name: phone, ap: ap0}]"
+    daemon.site.write_text(f"{SITE}power_dbm: 20\npower_limits_dbm: {{6: 10}}\n{clients}")
+    daemon.start(speed=1000)
+    until(lambda: daemon.radio("ap0")["switches"].get("go_back"))
+    cflagent("pause")
+    radio, metrics, text = daemon.radio("ap0"), daemon.metrics(), flowing(cflagent("status"))
+    assert radio["moves"][0]["clients"] == {"followed": 1, "reconnected": 0, "lost": 1}
+    assert metrics["cflagent_moved_clients_total", "ap0", "lost"] == 1
+    assert "clients: 1 followed, 0 reconnected, 1 lost" in text
+    assert "warning" in daemon.log.with_("1 followed, 0 reconnected, 1 lost")[0]
+    causes = {entry["channel"]: entry["cause"] for entry in radio["ruled_out"]}
+    assert (causes[6], causes[11]) == ("power", "harmed_clients")
+    assert all(entry["explanation"] in text for entry in radio["ruled_out"])
+    assert not re.search(r"(\w\w:){5}", daemon.scrape())
+
+
+def test_hidden_neighbours_and_beacon_requests_are_shown(daemon, cflagent):
+    daemon.site = ROOT / "config/scenarios/hidden-terminal.yaml"
+    daemon.start(speed=1000)
+    until(lambda: daemon.settled() == [11])
+    radio, metrics, text = daemon.radio("home"), daemon.metrics(), cflagent("status")
+    assert [neighbour["hidden"] for neighbour in radio["neighbours"]] == [True, True]
+    assert text.count("hidden from the AP") == metrics["cflagent_hidden_neighbours", "home"] == 2
+    assert metrics["cflagent_hidden_conflicts", "home"] == 0
+    assert re.search(r"Beacon requests \(802.11k\): \d+ answered; 1 client reporting", text)
+    asked = {key[2:]: n for key, n in metrics.items() if key[0] == "cflagent_beacon_requests_total"}
+    assert {outcome for (_, outcome), n in asked.items() if n} == {"answered"}
+
+
+def test_a_follower_is_shown(daemon, cflagent):
+    repeater = "  - {name: repeater, follows: ap0, position_m: [5, 0, 0]}"
+    daemon.site.write_text(SITE.partition("  - {name: x1")[0] + repeater)
+    daemon.start(speed=1000)
+    until(lambda: daemon.metrics().get(("cflagent_followers", "ap0")) == 1)
+    assert "follower: it goes wherever this radio goes" in cflagent("status")
+    radio = daemon.radio("ap0")
+    assert radio["bssids"]
+    assert radio["neighbours"][0]["bssid"] not in radio["bssids"]
 
 
 def test_a_fleet_gets_a_line_each_and_one_radio_is_shown_in_full(daemon, cflagent):
