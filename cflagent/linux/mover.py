@@ -22,6 +22,7 @@ from cflagent.linux.hostapd.status import parse_status
 GRACE_S = 8.0  # after the countdown, for the driver to finish
 LAPSE_S = 120.0  # after so long a gap in watching, whoever disabled the AP is unknown
 _RESCUE_ATTEMPTS = 3
+_MOST_BEACONS = 255  # in anybody's countdown
 _TU_S = 0.001024
 
 
@@ -31,6 +32,7 @@ class _Move:
     modes: frozenset[str]
     due_s: float = float("-inf")  # when an announced one must be over
     rescues_left: int = _RESCUE_ATTEMPTS
+    refused: bool = False
     watched_at_s: float = field(default_factory=time.monotonic)
 
 
@@ -48,12 +50,14 @@ class Mover:
             control.request(path, f"SET channel {picture.channel.number}")
         beacons = commands.countdown_beacons(status)
         command = commands.chan_switch(target, modes, beacons)
-        countdown_s = beacons * status.beacon_interval_tu * _TU_S
+        interval_s = status.beacon_interval_tu * _TU_S
         # Watched from before the reply: a late one may still be a yes.
-        self._move = move = _Move(picture, modes, time.monotonic() + countdown_s + GRACE_S)
+        self._move = move = _Move(picture, modes, time.monotonic() + beacons * interval_s + GRACE_S)
         reply = control.request(path, command)
         if reply != "OK\n":
-            move.rescues_left = 0  # and yet some BSSs may be counting down
+            # Some BSSs may count down all the same, or an earlier switch may be in the way.
+            move.refused, move.rescues_left = True, 0
+            move.due_s += _MOST_BEACONS * interval_s
             answer = printable(reply.strip()[:40])
             message = f"hostapd answered {answer} to '{command}'; its log has the cause"
             raise RadioError(Fault.SWITCH_REFUSED, message)
@@ -94,10 +98,12 @@ class Mover:
         if move is None:
             return
         moved = picture.channel != move.before.channel
-        if not (moved and not picture.split) and time.monotonic() < move.due_s:
+        announcing = picture.status.mhz != picture.channel.primary_mhz
+        over = (moved and not picture.split) or (move.refused and not announcing)
+        if not over and time.monotonic() < move.due_s:
             return
         self._move = None
-        if not moved and not picture.split and picture.status.mhz != picture.channel.primary_mhz:
+        if announcing and not moved and not picture.split:
             self.announcing_hangs = True
             self._move = move = _Move(move.before, move.modes)
             outcome = "was restarted" if self._put_back(move) else "is being restarted"

@@ -8,6 +8,7 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import narrow
 from cflagent.core.errors import UserError
+from cflagent.linux import claim
 from cflagent.linux.backend import LinuxBackend
 
 
@@ -70,3 +71,30 @@ from pyroute2 import IW
 print(IW.__name__)
 """
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\nIW\n"
+
+
+@pytest.mark.parametrize("listens", [True, False])
+def test_a_name_that_an_ordinary_user_has_taken_is_no_lock(machine, monkeypatch, listens):
+    ap = machine.hostapd()
+    name, vouch = f"cflagent/radio/phy{ap.wiphy}/2.4", claim._trusted_pid
+    if listens:  # as an ordinary user; the lab has a real one
+        monkeypatch.setattr(claim, "_trusted_pid", lambda n, p: None if n == name else vouch(n, p))
+    with socket.socket(socket.AF_UNIX) as taken:
+        taken.bind(f"\0{name}")
+        if listens:
+            taken.listen()
+        first, second = machine.open(), machine.open()
+        assert (first.status().leave_alone, bool(second.status().leave_alone)) == ("", True)
+    monkeypatch.setattr(claim, "_trusted_pid", vouch)
+    assert second.status().leave_alone
+    first.close()
+    assert second.status().leave_alone == ""
+
+
+def test_a_holder_that_could_not_answer_gives_way_to_one_that_moved_in():
+    key, stopped, newcomer = f"test/{os.getpid()}", claim.Claim(""), claim.Claim("")
+    assert stopped.take(key) is None
+    assert any(newcomer.take(key) is None for _ in range(300))
+    assert stopped.take(key) == os.getpid()
+    assert newcomer.take(key) is None
+    newcomer.release()

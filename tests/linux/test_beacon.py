@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scapy.layers.dot11 import Dot11, Dot11Beacon, Dot11Elt, Dot11EltDSSSet
 
-from cflagent.core.channels import Channel, blocks, narrow
+from cflagent.core.channels import Channel, blocks, narrow, overlaps
 from cflagent.linux.beacons.parser import parse_beacon
 from tools.fuzz.targets import check_beacon
 from tools.standin.frames import beacon, ds, eht, element, he, he6, home_router_beacon, ht, vht
@@ -162,3 +162,13 @@ ELEMENTS = st.builds(lambda kind, body: element(kind, *body), KINDS, st.lists(BY
 @given(st.lists(ELEMENTS, max_size=6), st.binary(max_size=8))
 def test_any_elements_give_nothing_or_a_real_channel(elements, junk):
     check_beacon(beacon(BSSID, *elements, junk))
+
+
+@pytest.mark.parametrize(
+    ("punctured", "free"), [(0, []), (0b0100, [44]), (0b1100, [44, 48]), (0b0001, [])]
+)
+def test_the_part_that_a_wifi_7_ap_punctures_is_free(punctured, free):
+    frame = beacon(2, ht(36, 1), eht(2, 42, punctured=punctured))
+    channel = parse_beacon(frame).channel
+    assert [n for n in (36, 40, 44, 48) if not overlaps(channel, narrow("5", n))] == free
+    assert overlaps(blocks("5", 44, 40)[0], channel) == (len(free) < 2)

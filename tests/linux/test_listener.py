@@ -5,6 +5,7 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import narrow
 from cflagent.linux import netdev
+from tools.standin import frames
 
 STRANGER = 0x0A1122334455
 
@@ -105,3 +106,16 @@ def test_a_socket_that_fails_is_not_silence_and_is_opened_again(machine):
             heard(radio)
     machine.hear(STRANGER, 1)
     assert heard(radio) == [(STRANGER, 1, 3)]
+
+
+def test_the_load_is_the_latest_beacons_and_is_no_news_about_the_bss(machine):
+    machine.hostapd()
+    radio = started(machine)
+    for clients, ssid in enumerate((b"old", b"new", b"new", b"new"), start=255):
+        load = frames.element(11, clients.to_bytes(2, "little"), 51, 0, 0)
+        beacon = frames.beacon(STRANGER, frames.ds(1), load, ssid=ssid)
+        machine.sensors["nl80211"].feed.send(frames.registered(beacon))
+    (sighting,) = radio.listen()
+    assert (sighting.ssid, sighting.beacons, sighting.load) == ("new", 4, (258, 0.2))
+    machine.hear(STRANGER, 1)
+    assert radio.listen()[0].load is None

@@ -78,3 +78,13 @@ def test_only_fresh_results_with_a_signal_count(netlink, monkeypatch):
     with pytest.raises(OSError) as raised:
         kernel.Kernel().heard_since(7, 100)
     assert raised.value.errno == errno.ENODATA
+
+
+def test_a_kernel_that_refuses_a_dwell_time_is_asked_without(netlink, monkeypatch):
+    def request(command, **attributes):
+        if "dwell_tu" in attributes:
+            raise OSError(errno.EOPNOTSUPP, "no")
+        netlink.to_come = [(messages.NEW_SCAN_RESULTS, 7)]
+
+    monkeypatch.setattr(netlink, "request", request)
+    assert kernel.Kernel().scan(AP, 2437) >= 0

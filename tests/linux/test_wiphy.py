@@ -116,3 +116,8 @@ def test_a_dump_and_an_error_from_the_real_kernel():
         assert any(b"nlctrl" in family for family in netlink.dump(3))
     with pytest.raises(FileNotFoundError):
         Netlink("no-such-family", messages.Nl80211Message)
+
+
+def test_power_and_indoor_limits_are_read():
+    found = allowed(part(5180, attribute(6, 2301), INDOOR), part(5745, attribute(6, 1397)))
+    assert [(p.max_power_dbm, p.indoor_only) for p in found] == [(23.01, True), (13.97, False)]

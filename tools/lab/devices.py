@@ -14,7 +14,7 @@ from tools.lab.guest import TIMEOUT_S, Guest, Process, Result
 
 # The key itself, since deriving it from a passphrase is slow under emulation.
 _PSK = "5a" * 32
-_HOSTAPD = shlex.quote(os.environ.get("LAB_HOSTAPD", "hostapd"))
+HOSTAPD = shlex.quote(os.environ.get("LAB_HOSTAPD", "hostapd"))
 
 
 class Radio:
@@ -90,7 +90,7 @@ class AccessPoint(_Controlled):
         self, radio: Radio, folder: str, control_dir: str, ssids: int, options: Mapping[str, object]
     ):
         self.config_path = f"{folder}/{radio.interface}.conf"
-        super().__init__(radio, f"{_HOSTAPD} -t {self.config_path}", folder, control_dir)
+        super().__init__(radio, f"{HOSTAPD} -t {self.config_path}", folder, control_dir)
         self.ssid = f"lab-{radio.interface}"
         self.interfaces = [radio.interface, *(f"{radio.interface}-{n}" for n in range(1, ssids))]
         common = [f"ctrl_interface={control_dir}", "wpa=2", "rsn_pairwise=CCMP"]

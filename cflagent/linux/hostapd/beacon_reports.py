@@ -25,8 +25,14 @@ _MODES = {"passive": 0, "active": 1, "table": 2}
 _INCAPABLE, _LATE_OR_REFUSED = 0x02, 0x05
 _FIXED_BYTES, _BODY_FIXED_BYTES = 26, 12
 _BODY, _FRAGMENT, _LAST = 1, 2, 164  # subelements of a report
-_DETAIL, _WANTED, _CHANNELS = 2, 10, 51  # and of a request, which has _LAST too
-_SSID, _DS, _HT, _VHT = 0, 3, 61, 192
+_DETAIL, _WANTED, _WANTED_EXTENSIONS, _CHANNELS = (
+    2,
+    10,
+    11,
+    51,
+)  # and of a request, which has _LAST too
+_SSID, _DS, _HT, _VHT, _EXTENSION = 0, 3, 61, 192, 255
+_HE, _EHT = 36, 106
 # The classes of 20 MHz channels. A request names one, and can list the channels of others.
 _5GHZ_CLASSES = {
     115: range(36, 49, 4),
@@ -68,6 +74,8 @@ def request_body(mode: RequestMode, channel: Channel) -> bytes:
             lists = b"".join(_subelement(_CHANNELS, n, *each) for n, each in _5GHZ_CLASSES.items())
     fixed = struct.pack("<BBHHB", operating_class, number, 0, _DURATION_TU, _MODES[mode])
     wanted = _subelement(_DETAIL, 1) + _subelement(_WANTED, _SSID, _DS, _HT, _VHT)
+    if channel.band == "6":
+        wanted += _subelement(_WANTED_EXTENSIONS, _EXTENSION, _HE, _EHT)
     return fixed + b"\xff" * 6 + wanted + lists + _subelement(_LAST, 1)
 
 

@@ -16,6 +16,7 @@ _KEYS = frozenset(
     | {"rrm_beacon_report", "rrm_neighbor_report"}
 )
 _NUMBER = re.compile(r"\s*\+?([0-9]{1,9})")
+_BANDS: dict[str, Band] = {"a": "5", "b": "2.4", "g": "2.4"}
 _6GHZ_CLASSES = range(131, 138)
 
 Lines = list[tuple[str, str]]
@@ -37,11 +38,10 @@ def wanted_lines(data: bytes) -> Lines:
 def describes(lines: Lines, interface: str, band: Band) -> bool:
     """The links of a multi-link AP have one interface name, and a file each."""
     values = dict(lines)
+    stated = _BANDS.get(values.get("hw_mode", ""), band)
     if number(values.get("op_class", "")) in _6GHZ_CLASSES:
-        bands = ["6"]
-    else:
-        bands = {"a": ["5", "6"], "g": ["2.4"], "b": ["2.4"]}.get(values.get("hw_mode", ""), [band])
-    return band in bands and (("interface", interface) in lines or ("bss", interface) in lines)
+        stated = "6"
+    return band == stated and (("interface", interface) in lines or ("bss", interface) in lines)
 
 
 def parse_config(lines: Lines, band: Band, path: str = "") -> HostConfig:

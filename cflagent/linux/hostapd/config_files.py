@@ -59,15 +59,14 @@ def find_config(pid: int, interface: str, band: Band) -> HostConfig:
     # A relative name cannot be followed from inside the service's sandbox.
     named = [next((c for c in copies if c.endswith(f"/{path}")), path) for path in named]
     trouble = ""
-    for path in (*named, *_usual_paths(interface)):
-        if trouble and path not in named:
-            break  # the usual places are a guess, and it may have a file of its own
+    # The usual places are only a guess, for a hostapd that names no file.
+    for path in named or _usual_paths(interface):
         try:
             lines = wanted_lines(_read(path))
         except OSError as error:
             if path not in copies:
-                if path in named or error.errno != errno.ENOENT:
-                    trouble = trouble or f"{printable(path)} cannot be read ({error.strerror})"
+                if named or error.errno != errno.ENOENT:
+                    trouble = f"{printable(path)} cannot be read ({error.strerror})"
                 continue
             lines = copies[path]
         if named == [path] and "-i" in _arguments(pid):  # which overrides the file's interface
