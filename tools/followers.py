@@ -34,7 +34,11 @@ def moves_caused(seeds: range, hours: float) -> None:
     for neighbours, changes in product((0, 2, 5), (False, True)):
         found: Counter[int] = Counter()
         for seed, delay_s, fading_db in product(seeds, (0, 30, 120, 300), (0, 3)):
-            follower = {"follow_delay_s": delay_s, "changes_address": changes, "ssids": 1 + seed % 3}
+            follower = {
+                "follow_delay_s": delay_s,
+                "changes_address": changes,
+                "ssids": 1 + seed % 3,
+            }
             simulation = Simulation(house(seed, neighbours, fading_db, **follower), seed)
             simulation.run_until(hours * HOUR_S)
             found[len(simulation.outcome().switches)] += 1

@@ -29,7 +29,7 @@ _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
 # Arrivals in a row that make a follower. Under `cfl`, whose moves are blind, agents collide often.
-_FOLLOWER_ARRIVALS, _FOLLOWER_ARRIVALS_CFL = 3, 6
+_FOLLOWER_ARRIVALS, _FOLLOWER_ARRIVALS_CFL = 3, 5
 
 
 class Agent:
@@ -129,9 +129,7 @@ class Agent:
             or air_unknown
             or rules_unknown
             or self._hold(status, options, now_s)
-            or parts.decider.decide(
-                status, options, parts.switcher.split_by, now_s < parts.followers.due_until_s, now_s
-            )
+            or parts.decider.decide(status, options, parts.switcher.split_by, now_s)
         )
         if isinstance(verdict, Go):
             return self._call_roll(verdict, status, RollCall(parts.roster, now_s), now_s)
@@ -188,6 +186,7 @@ class Agent:
         if gentle or status.clients:
             needed = _FOLLOWER_ARRIVALS if gentle else _FOLLOWER_ARRIVALS_CFL
             if parts.followers.observe(status.channel, needed, now_s):
+                self.journal.followers_changed(len(parts.followers.remembered()))
                 parts.save(now_s)
         else:  # with no client there is nobody to follow it, and the paper's rule stands
             parts.followers.clear()
@@ -222,6 +221,9 @@ class Agent:
                 return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
         elif parts.verifier.current and (doubt := parts.verifier.doubt):
             return Hold(Reason.VERIFYING, doubt)
+        elif not parts.satisfied and parts.followers.is_due(now_s):
+            why = "a neighbour came after it at its last move, and may do so again"
+            return Hold(Reason.WAITING, why)
         if not parts.satisfied and options.channels in ((), (options.working,)):
             trouble = explain.trouble(parts.air, options.working)
             return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")

@@ -91,12 +91,7 @@ class Decider:
         return Go(decision, target, harm)
 
     def decide(
-        self,
-        status: RadioStatus,
-        options: Options,
-        split_by: Attempt | None,
-        follower_due: bool,
-        now_s: float,
+        self, status: RadioStatus, options: Options, split_by: Attempt | None, now_s: float
     ) -> Verdict | Go:
         settings, policy, senses = self._settings, self.policy, self._senses
         busy = policy.gentle and senses.client_kbps >= settings.busy_clients_kbps > 0
@@ -107,9 +102,7 @@ class Decider:
             options,
             # On some drivers one scan turns radar detection off until the next switch.
             senses.can_scan(status, settings, now_s) and not self._spectrum.on_dfs,
-            policy.gentle
-            and not (busy or follower_due)
-            and self._restraint.may_explore(status, settings, now_s),
+            policy.gentle and not busy and self._restraint.may_explore(status, settings, now_s),
         )
         if status.split and split_by:
             decision = corrections.reunite(split_by, options, self._air)

@@ -8,6 +8,7 @@ from cflagent.agent.radio import RadioError
 from cflagent.agent.view import ClientCounts, Event, Move, Notice
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Fault, Reason
+from cflagent.core.words import count
 
 MOVES_KEPT = 5
 
@@ -60,6 +61,14 @@ class Journal:
     def harmed(self, harm: str) -> None:
         self.failures[Fault.SWITCH_HARMFUL] += 1
         self.notice(f"{harm}, so the move is to be undone", warning=True)
+
+    def followers_changed(self, networks: int) -> None:
+        some = (
+            count(networks, "network follows", "networks follow") if networks else "nobody follows"
+        )
+        self.notice(
+            f"{some} the radio from channel to channel now; a follower is no reason to move"
+        )
 
     def outside_change(self, origin: Channel, target: Channel) -> None:
         self.outside_changes += 1

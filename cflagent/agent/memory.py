@@ -40,7 +40,7 @@ def encode(memory: Memory, now_s: float) -> dict[str, Any]:
 
     strongest = sorted(memory.neighbours, key=lambda n: -n.signal_dbm)[:NEIGHBOURS_KEPT]
     return {
-        "channel": memory.channel and list(memory.channel),
+        "channel": memory.channel and saved.plain(memory.channel),
         "progress": list(memory.progress),
         "switch_ages_s": [age(at_s) for at_s in memory.switch_times_s],
         "radar": [[mhz, 1 - age(until_s)] for mhz, until_s in memory.radar_until_s.items()],
@@ -50,7 +50,7 @@ def encode(memory: Memory, now_s: float) -> dict[str, Any]:
             {
                 "bssid": n.bssid,
                 "ssid": n.ssid,
-                "channel": list(n.channel),
+                "channel": saved.plain(n.channel),
                 "signal_dbm": round(n.signal_dbm, 1),
                 "age_s": age(n.heard_at_s),
                 "moves": n.moved_at_s is not None,
@@ -60,8 +60,8 @@ def encode(memory: Memory, now_s: float) -> dict[str, Any]:
         "moves": [
             {
                 "age_s": age(move.at_s),
-                "from": list(move.origin),
-                "to": list(move.target),
+                "from": saved.plain(move.origin),
+                "to": saved.plain(move.target),
                 "reason": move.reason.value,
                 "explanation": move.explanation,
                 "clients": move.clients and list(move.clients),

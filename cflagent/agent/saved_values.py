@@ -1,4 +1,4 @@
-"""Reads plain JSON values from saved state. Each function raises if its value is damaged."""
+"""The plain JSON values of saved state. Each function that reads one raises if it is damaged."""
 
 from math import isfinite
 from typing import Any, get_args
@@ -21,6 +21,11 @@ def whole(value: Any, limit: int = 2**31) -> int:
 def moment_s(age_s: Any, taken_at_s: float) -> float:
     """The time on the present clock, from an age at the time of saving."""
     return taken_at_s - max(number(age_s), 0.0)
+
+
+def plain(channel: Channel) -> list[Any]:
+    """Without a puncturing that it does not have, so that earlier versions can read it."""
+    return list(channel if channel.punctured else channel[:5])
 
 
 def channel(value: Any) -> Channel:

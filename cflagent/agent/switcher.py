@@ -86,6 +86,8 @@ class Switcher:
             status = self._radio.status()
         except RadioError as error:
             trouble = error
+            if error.fault is Fault.SWITCH_ROLLED_BACK:  # the radio has undone it, and says so once
+                attempt.error, attempt.deadline_s = error, now_s
         if (
             status
             and not status.split

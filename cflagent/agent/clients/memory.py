@@ -68,8 +68,8 @@ def decode(data: Any, taken_at_s: float) -> ClientMemory:
 
 def _encode_move(move: Verification, now_s: float) -> dict[str, Any]:
     return {
-        "from": list(move.origin),
-        "to": list(move.target),
+        "from": saved.plain(move.origin),
+        "to": saved.plain(move.target),
         "sent_age_s": int(now_s - move.sent_at_s),
         "arrived_age_s": int(now_s - move.arrived_at_s),
         "before": [[client, *link] for client, link in move.before.items()],

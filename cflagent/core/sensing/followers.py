@@ -6,6 +6,7 @@ A repeater, a TV stick or a printer that is our client and also beacons has one 
 - A suspect that arrives there in time, at several moves in a row, is a follower.
 - One that is late, or goes somewhere by itself, is cleared. That tells a follower from another
   agent that happens to collide with us.
+- Where neighbours move a lot, some arrive by chance, so it takes more arrivals.
 - A new address that arrives in a suspect's stead, about as loud, takes over its record. That is
   undone if the old address is heard again.
 """
@@ -23,6 +24,7 @@ FOLLOW_S = 660.0  # a client that lost us may take some minutes to look for us a
 _SAME_SIGNAL_DB = 10.0  # one reading on another channel differs by this much through fading alone
 _FORGET_S = 30 * 86_400.0  # a follower that is switched off
 _OLD_ADDRESS_S = 86_400.0  # long enough for a scan to hear it again, if it is still in use
+_LATELY_S = 3600.0
 _REVIEW_S = 120.0
 MOST_SUSPECTS = 64
 
@@ -38,6 +40,7 @@ class _Suspect:
     signal_dbm: float
     heard_at_s: float
     follows: bool = False
+    restless: bool = False  # it had lately moved by itself when it became a suspect
     arrivals: int = 0  # in a row
     delay_s: float = 0.0  # of the last one
     due: bool = False
@@ -54,11 +57,17 @@ class Followers:
         self._moved_at_s = -inf
         self._known: set[int] = set()  # addresses that are not new
         self._residents: set[int] = set()  # who was on the working channel before we came
-        self._surveyed = True  # that was known
+        self._surveyed = True  # so a new address there is an arrival, not an unknown resident
         self._version = -1
         self._review_at_s = -inf
         self._followers: set[int] = set()
-        self.due_until_s = -inf  # a neighbour that came after us last time may yet come again
+        self._due_until_s = -inf
+
+    def is_due(self, now_s: float) -> bool:
+        """Whether a neighbour that came after us last time may yet come, which is worth a wait."""
+        return now_s < self._due_until_s and any(
+            s.due and s.arrivals and s.successor is None for s in self._suspects.values()
+        )
 
     def remembered(self) -> list[Follower]:
         return [
@@ -83,24 +92,34 @@ class Followers:
     def moved(self, origin: Channel, target: Channel, surveyed: bool, now_s: float) -> None:
         """`surveyed`: the radio has listened on the target before, so it knows who was there."""
         self._moved_at_s = self._left_at_s[origin.number] = now_s
-        self._surveyed = surveyed
+        self._surveyed, self._review_at_s = surveyed, now_s
         self._known = {neighbour.bssid for neighbour in self._table}
         self._residents = {
             n.bssid for n in self._table if n.present and n.channel.number == target.number
         }
+        for suspect in self._suspects.values():
+            if suspect.due and suspect.successor is None:  # we left before it came
+                suspect.arrivals, suspect.delay_s = 0, 0.0
         for neighbour in self._sharing(origin):
             if neighbour.bssid in self._suspects or self._make_room():
-                suspect = self._suspects.setdefault(neighbour.bssid, _Suspect(0.0, now_s))
+                fresh = _Suspect(0.0, now_s, restless=_moved_lately(neighbour, now_s))
+                suspect = self._suspects.setdefault(neighbour.bssid, fresh)
                 suspect.signal_dbm = neighbour.signal_dbm
                 suspect.due, suspect.left_at_s = True, now_s
-        delays_s = [s.delay_s for s in self._suspects.values() if s.due and not s.follows]
-        self.due_until_s = now_s + min(2 * max(delays_s, default=0.0), FOLLOW_S)
+        delays_s = [
+            s.delay_s
+            for s in self._suspects.values()
+            if s.due and not s.follows and s.successor is None
+        ]
+        wait_s = min(2 * max(delays_s, default=0.0), FOLLOW_S)
+        self._due_until_s = now_s + (0.0 if wait_s and self._count_restless(now_s) else wait_s)
 
     def observe(self, working: Channel, needed: int, now_s: float) -> bool:
-        """After a round of listening. It takes `needed` arrivals to make a follower.
+        """After a round of listening. In calm air it takes `needed` arrivals to make a follower.
 
         True if there is a follower more or less than before.
         """
+        surveyed, self._surveyed = self._surveyed, True
         if not self._suspects:
             return False
         watching = bool(self._followers) or now_s - self._moved_at_s <= FOLLOW_S
@@ -111,7 +130,7 @@ class Followers:
         here = [neighbour for neighbour in here if neighbour.heard_at_s > self._moved_at_s]
         for neighbour in here:
             if self._is_new(neighbour.bssid):
-                self._adopt(neighbour, now_s)
+                self._adopt(neighbour, surveyed, now_s)
         self._known.update(
             n.bssid for n in self._table if watching and n.channel.number != working.number
         )
@@ -156,12 +175,13 @@ class Followers:
             return bssid not in self._known
         return suspect.successor is not None and bssid not in self._residents
 
-    def _adopt(self, newcomer: Neighbour, now_s: float) -> None:
+    def _adopt(self, newcomer: Neighbour, surveyed: bool, now_s: float) -> None:
         self._known.add(newcomer.bssid)
         alike = [
             suspect
             for bssid, suspect in self._suspects.items()
             if suspect.successor is None
+            and (surveyed or suspect.follows)
             and abs(suspect.signal_dbm - newcomer.signal_dbm) <= _SAME_SIGNAL_DB
             and self._has_vanished(bssid, suspect, newcomer, now_s)
         ]
@@ -198,9 +218,19 @@ class Followers:
         if neighbour.bssid not in self._residents:
             suspect.arrivals += 1
             suspect.delay_s = now_s - self._moved_at_s
-            # On a channel that was never heard, a new address may have been there all along.
-            certain = self._surveyed or neighbour.moved_at_s is not None
-            suspect.follows |= certain and suspect.arrivals >= needed
+            if suspect.arrivals >= needed and not suspect.follows:
+                # One arrival more for each doubling of those who might arrive by chance.
+                more = self._count_restless(now_s).bit_length() * (2 if suspect.restless else 1)
+                suspect.follows = suspect.arrivals >= needed + more
+
+    def _count_restless(self, now_s: float) -> int:
+        """The neighbours that have lately moved by themselves."""
+        return sum(
+            suspect.restless
+            if (suspect := self._suspects.get(neighbour.bssid)) and suspect.arrivals
+            else neighbour.loud and _moved_lately(neighbour, now_s)
+            for neighbour in self._table.transmitters()
+        )
 
     def _is_cleared(self, bssid: int, suspect: _Suspect, working: Channel, now_s: float) -> bool:
         if suspect.successor is not None:
@@ -224,10 +254,7 @@ class Followers:
         if elsewhere is None:
             return False
         # A slow follower may still be on a channel that we have passed through since.
-        passed_at_s = self._left_at_s.get(elsewhere, -inf)
-        if suspect.due:
-            return passed_at_s < suspect.left_at_s
-        return passed_at_s <= max(suspect.left_at_s, now_s - FOLLOW_S)
+        return not suspect.due or self._left_at_s.get(elsewhere, -inf) < suspect.left_at_s
 
     def _mark(self) -> None:
         before = self._followers
@@ -235,3 +262,7 @@ class Followers:
         for bssid in before | self._followers:
             if neighbour := self._table.get(bssid):
                 self._table.set_follower(neighbour, bssid in self._followers)
+
+
+def _moved_lately(neighbour: Neighbour, now_s: float) -> bool:
+    return neighbour.moved_at_s is not None and now_s - neighbour.moved_at_s < _LATELY_S
