@@ -1,19 +1,23 @@
 """The example scenarios, and the page that describes scenarios."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
 from cflagent.cli.main import main
+from cflagent.core.settings import Settings
 from cflagent.sim.analysis.verdict import analyze
 from cflagent.sim.outcome import mean_conflicts
-from cflagent.sim.runner import simulate
-from cflagent.sim.sites import limits
+from cflagent.sim.runner import Simulation, simulate
+from cflagent.sim.scenario import BssLoadStyle, Quirk, ReportFault, SurveyStyle, Traffic
 from cflagent.sim.sites.events import EVENT_KEYS
 from cflagent.sim.sites.generated import GENERATOR_KEYS
 from cflagent.sim.sites.listed import AP_KEYS
 from cflagent.sim.sites.load import SCENARIO_KEYS, load_scenario
+from cflagent.sim.sites.stations import CROWD_KEYS, STATION_KEYS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "config" / "scenarios"
@@ -51,9 +55,25 @@ def test_the_eventful_hour_drives_aps_off_their_channels():
     assert 149 not in [channel.number for channel in outcome.end if channel]
 
 
-def test_the_page_has_every_key_and_limit():
-    keys = {*SCENARIO_KEYS, *AP_KEYS, *EVENT_KEYS}
+def test_the_hidden_terminals_are_escaped_only_with_the_clients_reports():
+    site = load_scenario(EXAMPLES / "hidden-terminal.yaml")
+    deaf = replace(site, settings=replace(site.settings, client_reports=False))
+    assert [simulate(one, 1, 6 * 3600).end[0].number for one in (site, deaf)] == [11, 1]
+
+
+def test_the_awkward_home_ends_with_every_client_served_at_full_power():
+    simulation = Simulation(load_scenario(EXAMPLES / "home.yaml"), 1)
+    simulation.run_until(6 * 3600)
+    assert {switch.target.number for switch in simulation.outcome().switches} == {44, 36}
+    assert not simulation.world.unserved()
+
+
+def test_the_demo_runs_at_the_daemons_own_threshold():
+    assert load_scenario(None).settings == Settings()
+
+
+def test_the_page_has_every_key_and_value():
+    keys = {*SCENARIO_KEYS, *AP_KEYS, *EVENT_KEYS, *STATION_KEYS, *CROWD_KEYS, *GENERATOR_KEYS}
     keys.update(*GENERATOR_KEYS.values(), *(k for pair in EVENT_KEYS.values() for k in pair))
+    keys.update(*map(get_args, (BssLoadStyle, Quirk, ReportFault, SurveyStyle, Traffic)))
     assert not keys - set(re.findall(r"`(\w+)`", page()))
-    for limit in (limits.MAX_APS, limits.MAX_LINKS, limits.MAX_SCENARIO_VALUES):
-        assert f"| {limit:,}" in page()

@@ -16,7 +16,7 @@ from tools.soak.rig import Box
 
 _MEAN_GAP_S = 900.0
 _DURATIONS_S = (3.0, 20.0, 120.0, 900.0, 3600.0)
-_LONGEST_VISIT_S = 3 * 3600.0
+_LONGEST_VISIT_S = 2 * 3600.0
 _HOSTAPD = (Fault.UNREACHABLE, Fault.TIMEOUT, Fault.BAD_STATUS, Fault.NOT_SERVING)
 
 Spell = Iterator[None]
@@ -26,7 +26,7 @@ class Chaos:
     """Sends one box faults at random times. Different kinds overlap."""
 
     def __init__(self, box: Box, referee: Referee, rng: Random, *, crashes: bool) -> None:
-        self._box, self._referee, self._rng = box, referee, rng
+        self._box, self._referee, self._rng, self._crashes = box, referee, rng, crashes
         self._kinds = [
             *(self.hostapd, self.sensor, self.rules, self.scans, self.switching, self.quirk),
             *(self.operator, self.country, self.radar, self.clients, self.pause),
@@ -110,6 +110,8 @@ class Chaos:
         """Clients of any kind stay for hours, and soon there is a reason to move."""
         box, rng = self._box, self._rng
         cell, now_s = box.world.cells[box.index], box.world.now_s
+        if self._crashes and not cell.clients:
+            box.forget_clients()  # or one bad move would keep it careful, and untested, for days
         for _ in range(rng.randint(1, 3)):
             client = cell.add(self._guest())
             box.world.at(now_s + rng.uniform(600, _LONGEST_VISIT_S), partial(cell.remove, client))

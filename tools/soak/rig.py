@@ -40,6 +40,14 @@ class Box:
             saved_at_s, text = self._disk
             self.agent.restore(json.loads(text), now_s, 0.0 if reboot else now_s - saved_at_s)
 
+    def forget_clients(self) -> None:
+        """Restart with a state that says nothing about clients, as an older version wrote it."""
+        if self._disk:
+            saved_at_s, text = self._disk
+            kept = {key: value for key, value in json.loads(text).items() if key != "clients"}
+            self._disk = saved_at_s, json.dumps(kept)
+        self.restart()
+
     def save(self, snapshot: dict[str, Any]) -> None:
         self.saves += 1
         self._disk = self.world.now_s, json.dumps(snapshot, allow_nan=False)

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 from random import Random
 from statistics import median_low
+from typing import Any
 
 from cflagent.core.observations import HostRules, Sighting
 from cflagent.core.sensing.neighbours import CAPACITY
@@ -36,6 +37,12 @@ SITES: dict[str, Scenario] = {
     )
 }
 _ALLOWED_GROWTH = 1.1
+# Caps so low that they often bind, and moves even where they drop clients.
+_SECOND_AGENT: dict[str, Any] = {
+    "max_switches_per_hour": 4,
+    "max_switches_per_day": 16,
+    "switch_by_restart": True,
+}
 
 
 @dataclass
@@ -57,7 +64,7 @@ def soak(site: str, seed: int, days: int) -> Findings:
     rng = Random(f"soak {seed}")
     scenario = _populated(SITES[site], rng)
     group = boxes(scenario, seed)
-    group[1].settings = replace(group[1].settings, switch_by_restart=True)
+    group[1].settings = replace(group[1].settings, **_SECOND_AGENT)
     group[1].restart()
     referees = [Referee(box) for box in group]
     full_bytes = _size_when_full(scenario, seed)
@@ -102,10 +109,10 @@ def _populated(site: Scenario, rng: Random) -> Scenario:
 
 
 def _size_when_full(scenario: Scenario, seed: int) -> int:
-    """What an agent holds after a few minutes with more neighbours than it has room for."""
+    """What an agent holds after two minutes with more neighbours than it has room for."""
     box = boxes(scenario, seed)[0]
     box.radio.forged = lambda on: [
         Sighting(n << 8 | n << 24, on, -60.0 - n / 100, 90, f"{n:32}") for n in range(2 * CAPACITY)
     ]
-    run([box], 300)
+    run([box], 120)
     return size_of(box.agent)

@@ -4,12 +4,12 @@ Everything is read as a scenario: a bare table stands for one that only names th
 option stands for a key that replaces the file's.
 
 Whatever needs numpy is imported where it is used, so that a site of measured links, such as the
-embedded one, also loads on a router.
+embedded one, also loads on a router. A router lacks what pathlib imports, too.
 """
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cflagent.core.errors import InputError
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 
 Heard = Sequence[Mapping[int, float]]
 
-EMBEDDED = Path(__file__).with_name("embedded.yaml")
+EMBEDDED = os.path.join(os.path.dirname(__file__), "embedded.yaml")
 
 _SPECTRUM_KEYS = ("channels", "colours", "band", "width_mhz")
 _AGENT_KEYS = tuple(key for key in SETTING_READERS if key not in ("channels", "sensor"))
@@ -51,7 +51,7 @@ SCENARIO_KEYS = (
 
 
 def load_scenario(
-    path: str | Path | None,
+    path: str | os.PathLike[str] | None,
     seed: int = 1,
     options: Mapping[str, Node] | None = None,
     encoding: str | None = None,
@@ -65,7 +65,7 @@ def load_scenario(
     options = options or {}
     if path is None and "generate" not in options:
         path = EMBEDDED
-    loader = _Loader(None if path is None else Path(path), seed, options, encoding, warn, root)
+    loader = _Loader(None if path is None else os.fspath(path), seed, options, encoding, warn, root)
     try:
         return loader.scenario()
     except TooHardError as error:
@@ -75,7 +75,7 @@ def load_scenario(
 class _Loader:
     def __init__(
         self,
-        path: Path | None,
+        path: str | None,
         seed: int,
         options: Mapping[str, Node],
         encoding: str | None,
@@ -84,7 +84,7 @@ class _Loader:
     ) -> None:
         self._path, self._seed, self._encoding, self._warn = path, seed, encoding, warn
         self._opened: dict[str, files.SiteFile] = {}
-        self._root = Node(None, str(path or ""), 0, "")
+        self._root = Node(None, path or "", 0, "")
         in_file = root.mapping(SCENARIO_KEYS) if root else self._open_root(path) if path else {}
         self._found = _with_defaults(_overridden(in_file, options))
         self._spectrum = read_spectrum(self._found)
@@ -92,24 +92,24 @@ class _Loader:
             self._spectrum = self._spectrum.replacing(read_spectrum(in_file))
         agent_keys = {key: self._found[key] for key in _AGENT_KEYS if key in self._found}
         self._settings = read_settings(agent_keys, Settings())
-        self._name = path.stem if path else ""
+        self._name = os.path.splitext(os.path.basename(os.path.normpath(path)))[0] if path else ""
         self._terrain: Terrain | None = None
         self._at_stations: Mapping[str, Mapping[int, float]] = {}  # what the links say they hear
 
-    def _open_root(self, path: Path) -> dict[str, Node]:
+    def _open_root(self, path: str) -> dict[str, Node]:
         content = files.open_site_file(path, self._encoding, self._warn)
         if isinstance(content, Node):
             return content.mapping(SCENARIO_KEYS)
         key = "positions" if isinstance(content, files.PositionTable) else "links"
         self._opened[key] = content
-        return {key: Node(path.name, str(path), 0, "")}
+        return {key: Node(os.path.basename(path), path, 0, "")}
 
     def _file(self, key: str) -> files.SiteFile:
         if key in self._opened:
             return self._opened.pop(key)
         assert self._path
         node = self._found[key]
-        path = self._path.parent / node.text().replace("\\", "/")
+        path = os.path.join(os.path.dirname(self._path), node.text().replace("\\", "/"))
         try:
             return files.open_site_file(path, self._encoding, self._warn)
         except InputError as error:

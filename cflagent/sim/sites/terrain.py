@@ -16,8 +16,8 @@ from cflagent.sim.sites.propagation import (
     Indices,
     Obstacles,
     PathLoss,
-    _normal_by_pair,
     links_from_positions,
+    normal_by_pair,
 )
 
 UNHEARD_DB = 200.0
@@ -62,7 +62,7 @@ class Terrain:
         loss_db = self.model.loss_db(np.linalg.norm(points[one] - points[other], axis=1))
         if obstacles := self._obstacles(points, 0.0):
             loss_db += obstacles.loss_db(one, other)
-        shadow_db = self.model.shadowing_db * _normal_by_pair(one, other, self.seed)
+        shadow_db = self.model.shadowing_db * normal_by_pair(one, other, self.seed)
         return np.maximum(loss_db + shadow_db, 0.0)
 
     def _links(

@@ -157,9 +157,10 @@ def test_a_shared_world(shared):
     assert site.hears[0][4] == -91
 
 
-def test_the_embedded_site_loads_without_numpy():
+def test_the_embedded_site_loads_without_what_a_router_lacks():
     code = (
-        "import sys; sys.modules['numpy'] = None\n"
+        "import sys; sys.modules.update(dict.fromkeys('pathlib urllib decimal numpy xml'.split()))\n"
+        "import cflagent.sim.live, cflagent.sim.runner\n"
         "from cflagent.sim.sites.load import load_scenario\n"
         "print(len(load_scenario(None).aps))"
     )
