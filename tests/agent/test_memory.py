@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cflagent.core.reasons import Reason
-from tests.sites import ELEVEN, ONE, SIX, clique, lone, ours, theirs, wait
+from tests.sites import ELEVEN, ONE, SIX, client, clique, lone, ours, theirs, wait
 from tools.soak.rig import boxes, run
 
 
@@ -34,10 +34,10 @@ def test_restarting_a_settled_site_moves_nobody(seed):
     assert [box.events for box in group] == [[]] * 7
 
 
-def test_it_saves_seldom():
+def test_it_saves_seldom_but_every_few_hours():
     box = crowded()
     moves = len(wait(box, 86_400).moves)
-    assert box.saves <= moves + 5
+    assert 3 <= box.saves <= moves + 5
 
 
 def paths(value, path=()):
@@ -49,9 +49,17 @@ def paths(value, path=()):
 
 @pytest.fixture(scope="module")
 def snapshot():
-    box = crowded()
-    wait(box, 300)
-    return json.dumps({"state": box.agent.snapshot(300)})
+    """With a follower, a lost client, and a move that is being verified."""
+    box = lone(ours(), theirs(follows=0), theirs(on=False))
+    wait(box, 1800)
+    box.world.cells[0].add(client(only_channels=frozenset({box.ap.channel.number})))
+    box.world.cells[0].add(client())
+    box.world.place(2, box.ap.channel, "join")
+    while box.agent.switching_for is not Reason.GO_BACK:
+        assert wait(box, 1).rounds < 900
+    state = box.agent.snapshot(box.world.now_s)
+    assert state["followers"] and all(state["clients"].values())
+    return json.dumps({"state": state})
 
 
 JUNK = st.one_of(
@@ -65,7 +73,7 @@ JUNK = st.one_of(
 )
 
 
-@settings(derandomize=True, deadline=None, max_examples=200)
+@settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.data(), JUNK)
 def test_damaged_state_is_refused_or_harmless(snapshot, data, junk):
     whole = place = json.loads(snapshot)

@@ -93,7 +93,8 @@ class Followers:
         """`surveyed`: the radio has listened on the target before, so it knows who was there."""
         self._moved_at_s = self._left_at_s[origin.number] = now_s
         self._surveyed, self._review_at_s = surveyed, now_s
-        self._known = {neighbour.bssid for neighbour in self._table}
+        # One that vanished from the target may be a suspect's address for that channel.
+        self._known = {n.bssid for n in self._table if n.present or n.channel != target}
         self._residents = {
             n.bssid for n in self._table if n.present and n.channel.number == target.number
         }
@@ -171,9 +172,9 @@ class Followers:
     def _is_new(self, bssid: int) -> bool:
         """Never heard before, or an old address that a suspect has taken up again."""
         suspect = self._suspects.get(bssid)
-        if suspect is None:
-            return bssid not in self._known
-        return suspect.successor is not None and bssid not in self._residents
+        if suspect and suspect.successor is not None:
+            return bssid not in self._residents
+        return bssid not in self._known and not (suspect and (suspect.arrivals or suspect.follows))
 
     def _adopt(self, newcomer: Neighbour, surveyed: bool, now_s: float) -> None:
         self._known.add(newcomer.bssid)

@@ -1,0 +1,259 @@
+"""What moves do to clients: counted, undone if harmful, and learnt from."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from cflagent.agent.radio import RadioError
+from cflagent.agent.view import ClientCounts, Move
+from cflagent.core.reasons import Fault, Reason
+from cflagent.sim.sites.spectrum import channel
+from tests.sites import ELEVEN, ONE, SIX, client, lone, ours, theirs, told, wait
+
+HOUR_S, DAY_S = 3600, 86_400
+SLOW = {"period_s": 300}  # for tests that take weeks
+STUCK = client(only_channels=frozenset({1}))
+
+
+def crowded(*stations, **more):
+    """An AP that has every reason to leave channel 1."""
+    return lone(ours(), theirs(ONE), stations=stations, **more)
+
+
+def moves(box):
+    return [event for event in box.events if isinstance(event, Move)]
+
+
+def path(box):
+    return [move.target.number for move in moves(box)]
+
+
+def until(box, condition, step_s=1.0):
+    for _ in range(20_000):
+        if condition():
+            return
+        wait(box, step_s)
+    pytest.fail(f"never happened: {box.view().explanation}")
+
+
+def first(box):
+    return box.world.cells[0].clients[0]
+
+
+def reasons(view):
+    return {entry.number: entry.cause for entry in view.ruled_out}
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "cfl"])
+def test_each_kind_of_client_is_counted(policy):
+    box = crowded(client(), client(dozes=True), client(reconnects=True), policy=policy)
+    view = wait(box, 1200)
+    assert [move.clients for move in view.moves] == [ClientCounts(2, 1, 0)] == [view.client_totals]
+    assert "2 followed, 1 reconnected, 0 lost" in told(box)
+    assert (view.satisfied, view.failures) == (True, {})
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "cfl"])
+@pytest.mark.parametrize("dozes", [False, True])
+def test_a_client_that_works_on_one_channel_is_served_again_for_good(policy, dozes):
+    box = crowded(replace(STUCK, dozes=dozes), policy=policy, **SLOW)
+    view = wait(box, 20 * DAY_S)
+    assert sorted(path(box)) == [1, 1, 6, 11]
+    assert (first(box).connected, view.client_totals.lost) == (True, 2)
+    assert (view.switches[Reason.GO_BACK], view.failures) == (2, {Fault.SWITCH_HARMFUL: 2})
+    assert "unable to follow" in view.remarks[0]
+
+
+@pytest.mark.parametrize("period_s", [1, 10, 600])
+def test_a_lost_client_waits_minutes_at_most_whatever_the_period(period_s):
+    box = crowded(STUCK, period_s=period_s)
+    until(box, lambda: first(box).lost_at_s, step_s=min(period_s, 10))
+    until(box, lambda: not first(box).connected)
+    lost_at_s = first(box).lost_at_s
+    until(box, lambda: first(box).connected)
+    assert box.world.now_s - lost_at_s < 160
+
+
+def test_the_radio_does_not_move_while_a_client_that_it_lost_is_away():
+    box = crowded(STUCK, **SLOW)
+    until(box, lambda: path(box)[1:] and first(box).connected, 5)
+    box.world.cells[0].walk_out(first(box))
+    view = wait(box, 5 * DAY_S)
+    assert (len(path(box)), view.reason) == (2, Reason.CLIENTS_AT_RISK)
+    assert wait(box, 5 * DAY_S).satisfied  # but not for ever
+
+
+@pytest.mark.parametrize("reboot", [False, True])
+@pytest.mark.parametrize("every_s", [45, 100, 170])
+def test_restarts_neither_strand_a_client_nor_lose_the_lesson(every_s, reboot):
+    box = crowded(STUCK)
+    for _ in range(4000 // every_s):
+        wait(box, every_s)
+        box.restart(reboot=reboot)
+    wait(box, 2000)
+    assert (first(box).connected, first(box).drops) == (True, 2)
+
+
+def test_a_crash_just_as_the_switch_is_sent_strands_nobody():
+    box = crowded(STUCK, channels=[ONE, SIX])
+    until(box, lambda: box.agent.switching_for, 0.2)
+    box.restart()
+    wait(box, 300)
+    assert (box.ap.channel, first(box).connected, first(box).drops) == (ONE, True, 1)
+
+
+def test_no_address_is_saved_or_shown():
+    box = crowded(STUCK, client())
+    until(box, lambda: box.view().reason is Reason.VERIFYING)
+    saved = [box.agent.snapshot(box.world.now_s)]
+    view = wait(box, 2000)
+    saved.append(box.agent.snapshot(box.world.now_s))
+    assert saved[0]["clients"]["current"]["before"] and saved[1]["clients"]["records"]
+    text = json.dumps(saved) + told(box) + repr(view)
+    for station in box.world.cells[0].clients:
+        raw = station.address.to_bytes(6, "big")
+        assert not any(form in text for form in (str(station.address), raw.hex(), raw.hex(":")))
+
+
+def test_a_client_that_walked_out_before_the_move_is_not_missed():
+    box = crowded(client(), client())
+    wait(box, 5)
+    box.world.cells[0].walk_out(first(box))
+    assert [move.clients for move in wait(box, 1200).moves] == [ClientCounts(1, 0, 0)]
+
+
+def test_a_client_that_walks_out_during_the_move_costs_one_detour():
+    box = crowded(client())
+    until(box, lambda: box.agent.switching_for, 0.2)
+    box.world.cells[0].walk_out(first(box))
+    view = wait(box, 2 * HOUR_S)
+    assert (len(view.moves), view.moves[1].reason, view.satisfied) == (3, Reason.GO_BACK, True)
+
+
+def test_going_back_is_never_undone():
+    box = crowded(STUCK, channels=[ONE, SIX])
+    until(box, lambda: box.ap.channel == SIX)
+    box.world.cells[0].add(client(only_channels=frozenset({6})))
+    wait(box, 3 * HOUR_S)
+    assert path(box) == [6, 1]
+
+
+def test_a_client_that_drops_at_every_move_holds_the_radio_until_it_is_away():
+    box = lone(ours(), theirs(ONE), theirs(SIX, on=False), stations=[client(reconnects=True)])
+    for _ in range(3):  # a neighbour turns up wherever it has come to rest
+        wait(box, 2 * HOUR_S)
+        box.world.place(1, box.ap.channel, "operator")
+    view = wait(box, 2 * HOUR_S)
+    assert (len(view.moves), view.reason) == (2, Reason.CLIENTS_AT_RISK)
+    box.world.cells[0].walk_out(first(box))
+    assert wait(box, HOUR_S).satisfied
+
+
+def test_clients_that_are_lastingly_worse_off_bring_it_back_and_for_longer_each_time():
+    box = crowded(client(fades_db={6: 20}), channels=[ONE, SIX], **SLOW)
+    view = wait(box, 12 * HOUR_S)
+    assert (path(box), reasons(view)[6]) == ([6, 1], "harmed_clients")
+    assert "worse off" in view.moves[-1].explanation
+    for _ in range(8):
+        wait(box, DAY_S)
+        box.restart()
+    tries_s = [move.at_s for move in moves(box) if move.target == SIX]
+    assert len(tries_s) == 3
+    assert tries_s[1] - tries_s[0] > DAY_S and tries_s[2] - tries_s[1] > 4 * DAY_S
+
+
+@pytest.mark.parametrize(
+    "stations", [[client(fades_db={6: 3})], [client(fades_db={6: 20}), client(), client()]]
+)
+def test_a_small_loss_or_that_of_a_few_is_borne(stations):
+    box = crowded(*stations, channels=[ONE, SIX])
+    wait(box, HOUR_S)
+    assert path(box) == [6]
+
+
+@pytest.mark.parametrize("window", ["max_switches_per_hour", "max_switches_per_day"])
+def test_a_cap_of_two_has_room_for_one_move_and_the_way_back(window):
+    box = crowded(STUCK, **{window: 2})
+    view = wait(box, 3000)
+    assert (len(view.moves), first(box).connected, view.reason) == (2, True, Reason.SWITCH_CAP)
+
+
+def test_with_a_cap_of_one_it_moves_only_while_it_has_no_client():
+    box = crowded(client(), max_switches_per_hour=1)
+    view = wait(box, HOUR_S)
+    assert (view.moves, view.reason) == ((), Reason.SWITCH_CAP)
+    assert "going back" in view.explanation and "a cap of 2" in view.remarks[0]
+    box.world.cells[0].walk_out(first(box))
+    assert wait(box, HOUR_S).satisfied
+
+
+@pytest.mark.parametrize(("part", "value"), [("deaf", True), ("switching", "refused")])
+def test_going_back_needs_no_sensor_and_outlasts_a_refusal(part, value):
+    box = crowded(STUCK, channels=[ONE, SIX])
+    until(box, lambda: moves(box))
+    setattr(box.radio, part, value)
+    wait(box, 200)
+    box.radio.switching = "works"
+    wait(box, 400)
+    assert (box.ap.channel, first(box).connected) == (ONE, True)
+
+
+def test_going_back_waits_for_a_pause_and_yields_to_an_operator():
+    box = crowded(STUCK)
+    until(box, lambda: moves(box))
+    box.agent.paused = True
+    assert len(wait(box, 600).moves) == 1
+    box.world.place(0, SIX if box.ap.channel == ELEVEN else ELEVEN, "operator")
+    box.agent.paused = False
+    assert len(wait(box, 600).moves) == 1
+
+
+def test_a_move_that_could_not_be_verified_is_not_made():
+    def unreadable():
+        raise RadioError(Fault.STATIONS, "the kernel did not answer")
+
+    box = crowded(client())
+    box.radio.stations = unreadable
+    assert wait(box, 900).moves == ()
+    del box.radio.stations
+    assert wait(box, 900).satisfied
+
+
+FIVE = [channel("5", number) for number in (36, 149, 153, 157)]
+LOW_ONLY = client(only_channels=frozenset({36, 40, 44, 48}))
+
+
+def test_a_channel_that_a_client_says_it_lacks_is_not_tried_while_it_is_there():
+    stations = [replace(LOW_ONLY, says_channels=True)]
+    box = lone(ours(FIVE[0]), theirs(FIVE[0]), channels=FIVE, stations=stations)
+    view = wait(box, HOUR_S)
+    assert (view.moves, reasons(view)[149]) == ((), "unsupported")
+    box.world.cells[0].walk_out(first(box))
+    assert wait(box, HOUR_S).satisfied
+
+
+def test_a_loss_in_another_sub_band_rules_out_all_of_it():
+    box = lone(ours(FIVE[0]), theirs(FIVE[0]), channels=FIVE, stations=[LOW_ONLY], **SLOW)
+    assert len(wait(box, 12 * HOUR_S).moves) == 2
+    wait(box, 20 * DAY_S)
+    assert (len(path(box)), first(box).connected) == (4, True)
+
+
+def test_it_says_so_when_there_is_no_way_back():
+    radar, low = channel("5", 52), FIVE[0]
+    stations = [client(only_channels=frozenset({52}))]
+    box = lone(ours(radar), theirs(radar), channels=[low, radar], stations=stations)
+    box.agent.reconfigure(replace(box.settings, dfs=False, leave_dfs=True))
+    wait(box, HOUR_S)
+    assert path(box) == [36]
+    assert "cannot go back to 52: it is a radar channel" in told(box)
+
+
+@pytest.mark.parametrize("allowed", [False, True])
+def test_a_switch_known_to_drop_everyone_needs_the_opt_in_of_a_restart(allowed):
+    quirks = frozenset({"switch_drops_clients"})
+    box = lone(ours(quirks=quirks), theirs(ONE), stations=[client()], switch_by_restart=allowed)
+    view = wait(box, HOUR_S)
+    assert view.client_totals == ClientCounts(reconnected=allowed)
+    assert view.reason is (Reason.SATISFIED if allowed else Reason.LEFT_ALONE)

@@ -1,0 +1,47 @@
+"""Moves that would cost more than they gain are not made, not repeated, or undone."""
+
+import json
+import re
+
+from tests.lab.scenarios import BRISK_PERIOD_S, Watched, long_scenario
+
+
+@long_scenario
+def test_a_client_that_works_on_one_channel_is_served_again(air):
+    air.ap(1)
+    ap = air.ap(1)
+    client = air.client(ap, only_mhz=[2412])
+    agent = Watched(air, ap, period_s=BRISK_PERIOD_S)
+    agent.wait_for(
+        lambda: agent("switches_total", reason="go_back") == 2 and client.connected(),
+        "both other channels to be tried and left",
+        400,
+    )
+    agent.until_staying("no_candidates")
+    agent.rounds(10)
+    assert (ap.channel(), client.connected(), agent("switches_total")) == (1, True, 4)
+    assert agent.daemon.log().count("0 followed, 0 reconnected, 1 lost") == 2
+    assert client.status()["address"] not in agent.daemon.log()
+
+
+@long_scenario
+def test_a_repeater_is_fled_three_times_at_most(air):
+    ap = air.ap(1)
+    air.repeater(ap)
+    agent = Watched(air, ap, period_s=BRISK_PERIOD_S)
+    agent.wait_for(lambda: agent("decision", reason="follower"), "it to be recognised", 300)
+    agent.rounds(15)
+    assert agent("switches_total") <= 3
+    assert (agent("satisfied"), agent("sensor_up")) == (1, 1)
+
+
+def test_power_is_not_given_up_to_escape_a_neighbour(air, set_country):
+    set_country("FR")
+    air.ap(36, width_mhz=80)
+    ap = air.ap(36, width_mhz=80)
+    agent = Watched(air, ap, period_s=BRISK_PERIOD_S)
+    agent.until_staying("no_candidates")
+    (radio,) = json.loads(agent.daemon.cli("status --json").stdout)["radios"]
+    assert "max_power_loss_db" in json.dumps(radio["ruled_out"])
+    info = air.guest.run(f"iw dev {ap.interface} info").stdout
+    assert (ap.channel(), re.findall(r"txpower (\d+)", info)) == (36, ["23"])
