@@ -11,6 +11,7 @@ from typing import Any
 
 from cflagent.agent import explain
 from cflagent.agent.clients.roll_call import RollCall
+from cflagent.agent.clients.verifier import rejoin_s
 from cflagent.agent.decider import Go
 from cflagent.agent.describe import Describer
 from cflagent.agent.holds import PAUSED, STARTING, Cooldown, Hold, Verdict, standing_hold
@@ -21,13 +22,14 @@ from cflagent.agent.switcher import POLL_S
 from cflagent.agent.view import AgentView, Event
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Options
-from cflagent.core.reasons import Reason
+from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
 
 JITTER = 0.2  # of the period, either way, so that neighbours' rounds never lock together
 _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
+_OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
 # Arrivals in a row that make a follower. Under `cfl`, whose moves are blind, agents collide often.
 _FOLLOWER_ARRIVALS, _FOLLOWER_ARRIVALS_CFL = 3, 5
 
@@ -141,8 +143,15 @@ class Agent:
         parts.senses.interrupt()
         parts.verifier.interrupt(now_s)
         parts.decider.start_afresh()
+        self._await_clients(error, now_s)
         self.journal.failed("the access point", error)
         return Hold(Reason.RADIO_DOWN, str(error))
+
+    def _await_clients(self, error: RadioError, now_s: float) -> None:
+        """A move before they have rejoined a restarted AP would lose them unnoticed."""
+        if self._parts.roster.has_clients and error.fault in _OFF_THE_AIR:
+            hold = Hold(Reason.VERIFYING, "the AP was down, and its clients may still be rejoining")
+            self._cooldown.start(hold, now_s + rejoin_s(self._parts.settings.period_s))
 
     def _read_rules(self, now_s: float) -> Hold | None:
         parts = self._parts
@@ -259,10 +268,13 @@ class Agent:
 
     def _confirm(self, now_s: float) -> None:
         parts = self._parts
-        reason, period_s = self.switching_for, parts.settings.period_s
+        attempt, period_s = parts.switcher.attempt, parts.settings.period_s
+        assert attempt is not None
         status, moved = parts.switcher.poll(period_s, now_s)
         if parts.switcher.attempt:
             return
+        if attempt.error and not moved:
+            self._await_clients(attempt.error, now_s)
         # The next round needs a fair time to judge by, and those who moved together must not
         # stay in step.
         if self._next_round_s < now_s + period_s / 2:
@@ -274,9 +286,9 @@ class Agent:
             parts.verifier.locate(status, now_s, by_our_switch=True)
         if status is None or not (moved or status.split or status.channel == parts.channel):
             return  # the next round finds out what became of the AP
-        if moved and reason:
+        if moved:
             parts.verdict = Hold(Reason.STARTING, "it has just arrived, and is listening")
-            parts.decider.moved(reason, now_s)
+            parts.decider.moved(attempt.reason, now_s)
         if status.channel != parts.channel:
             parts.arrive(status.channel, now_s)
         parts.options = parts.spectrum.options(status, parts.settings, now_s)

@@ -209,6 +209,22 @@ def test_going_back_waits_for_a_pause_and_yields_to_an_operator():
     assert len(wait(box, 600).moves) == 1
 
 
+def test_after_the_ap_restarts_it_waits_for_its_clients_before_it_moves():
+    box = crowded(STUCK)
+    box.agent.paused = True
+    wait(box, 60)
+    box.world.place(0, ONE, "operator", 20)
+    box.agent.paused = False
+    view = wait(box, 90)
+    assert (view.reason, view.scans, view.moves) == (Reason.VERIFYING, 0, ())
+
+
+def test_a_switch_that_is_rolled_back_is_reported_in_the_radios_own_words():
+    box = lone(ours(quirks=frozenset({"stuck_switch"})), theirs(ONE), stations=[client()])
+    view = wait(box, HOUR_S)
+    assert (view.failures, first(box).connected) == ({Fault.SWITCH_ROLLED_BACK: 1}, True)
+
+
 def test_a_move_that_could_not_be_verified_is_not_made():
     def unreadable():
         raise RadioError(Fault.STATIONS, "the kernel did not answer")

@@ -31,6 +31,11 @@ class Roster:
         self._listed: Stations = {}
         self.salt = os.urandom(SALT_BYTES)
 
+    @property
+    def has_clients(self) -> bool:
+        """When the list was last read."""
+        return bool(self._listed)
+
     def refresh(self, status: RadioStatus, now_s: float) -> None:
         """Keep the history up to date, at no cost in a round in which nothing changed."""
         if status.clients == self._count and (self._history.is_blank or now_s < self._refresh_at_s):

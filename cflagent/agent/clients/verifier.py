@@ -29,9 +29,8 @@ from cflagent.core.words import count
 
 Fate = Literal["followed", "reconnected", "lost"]
 
-# How long a client may take to find the AP again: nine rounds, within these limits.
 _GRACE_ROUNDS, _LEAST_GRACE_S, _MOST_GRACE_S = 9, 20.0, 120.0
-# In multiples of that time.
+# In multiples of `rejoin_s`.
 _LASTING = 2
 _WATCHING = 7
 _REJOINING = 10  # a device that found no AP at first looks less and less often
@@ -162,7 +161,7 @@ class Verifier:
         if not self._readings:
             self._first = stations
         self._readings += 1
-        grace_s = min(max(_GRACE_ROUNDS * period_s, _LEAST_GRACE_S), _MOST_GRACE_S)
+        grace_s = rejoin_s(period_s)
         waited_s = now_s - max(move.arrived_at_s, self._down_at_s)
         graces = waited_s / grace_s if self._readings >= _LEAST_READINGS else 0.0
         missing = self._look_for_clients(move, stations, now_s)
@@ -231,6 +230,11 @@ class Verifier:
     def _finish(self, now_s: float) -> None:
         self.resume(self.sent, None)
         self._save(now_s)
+
+
+def rejoin_s(period_s: float) -> float:
+    """How long a client may take to find the AP again."""
+    return min(max(_GRACE_ROUNDS * period_s, _LEAST_GRACE_S), _MOST_GRACE_S)
 
 
 def is_arrival(origin: Channel, target: Channel, working: Channel) -> bool:
