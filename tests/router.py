@@ -9,38 +9,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-PACKAGING = Path(__file__).resolve().parents[1] / "tools/packaging"
-PYTHONS = ("3.10", "3.13")  # of OpenWrt 22.03 and 25.12
+from tools.openwrt.feed import DEPENDS, PACKAGING, absent_modules
 
-# What the feed splits off python3-light, in any release from 22.03 to 25.12
-# (lang/python/python3/files/python3-package-*.mk).
-SPLIT_OFF = {
-    "python3-asyncio": "asyncio",
-    "python3-cgi": "cgi cgitb",
-    "python3-codecs": "unicodedata _codecs_cn _codecs_hk _codecs_iso2022 _codecs_jp _codecs_kr "
-    "_codecs_tw",
-    "python3-ctypes": "ctypes _ctypes",
-    "python3-dbm": "dbm _dbm _gdbm",
-    "python3-decimal": "decimal _decimal",
-    "python3-distutils": "distutils",
-    "python3-lib2to3": "lib2to3",
-    "python3-logging": "logging",
-    "python3-lzma": "lzma _lzma",
-    "python3-multiprocessing": "multiprocessing _multiprocessing",
-    "python3-ncurses": "curses _curses _curses_panel",
-    "python3-openssl": "_ssl _hashlib",
-    "python3-pydoc": "doctest pydoc pydoc_data",
-    "python3-readline": "readline",
-    "python3-sqlite3": "sqlite3 _sqlite3",
-    "python3-unittest": "unittest",
-    "python3-urllib": "urllib email",  # it depends on python3-email, where that is apart
-    "python3-uuid": "uuid _uuid",
-    "python3-venv": "ensurepip venv",
-    "python3-xml": "xml xmlrpc _elementtree pyexpat",
-    "python3-yaml": "yaml",
-    "in no package": "idlelib tkinter turtledemo webbrowser test",
-}
-DEPENDS = (PACKAGING / "openwrt/depends").read_text().split()
+PYTHONS = ("3.10", "3.13")  # of OpenWrt 22.03 and 25.12
 
 
 def find_python(version):
@@ -68,7 +39,7 @@ class Router:
         only_source = shutil.ignore_patterns("*.so", "__pycache__")
         shutil.copytree(Path(yaml.__file__).parent, site / "yaml", ignore=only_source)
         subprocess.run([python, "-m", "compileall", "-q", site], check=True)
-        absent = " ".join(names for key, names in SPLIT_OFF.items() if key not in packages).split()
+        absent = absent_modules(packages)
         # A module that is None in sys.modules cannot be imported, even if it is built in.
         (site / "absent.pth").write_text(f"import sys; sys.modules.update(dict.fromkeys({absent}))")
         self.env = {"PATH": str(self.tools), "DESTDIR": str(self.root)}

@@ -32,6 +32,16 @@ define Package/cflagent/conffiles
 /etc/config/cflagent
 endef
 
+# As LuCI's own packages do, so that the page appears without a new login.
+define Package/cflagent/postinst
+#!/bin/sh
+[ -n "$${IPKG_INSTROOT}" ] || {
+	rm -f /tmp/luci-indexcache*
+	[ ! -x /etc/init.d/rpcd ] || /etc/init.d/rpcd reload
+}
+exit 0
+endef
+
 define Build/Compile
 endef
 

@@ -1,0 +1,1 @@
+"""Tests the OpenWrt bundle on OpenWrt's own programs, in the lab."""
