@@ -87,6 +87,9 @@ def _findings(
     if status.leave_alone:
         text = f"it will be left alone: {status.leave_alone}"
         yield Finding("warning", "radio", text, _to_have_it_moved(status.leave_alone))
+    if picture.status.mhz != status.channel.primary_mhz:
+        text = f"a switch to {picture.status.mhz} MHz has begun, and the driver has not finished it"
+        yield Finding("warning", "switching", text, "if that lasts a minute, restart hostapd")
     for note in picture.driver.notes:
         yield Finding("ok", "driver", f"{picture.driver.name} {note}")
     yield _switching(status, settings)

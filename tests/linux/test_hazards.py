@@ -92,6 +92,18 @@ def test_a_refusal_during_an_operators_long_countdown_restarts_nothing(machine, 
     assert settled(radio).can_announce
 
 
+def test_a_hang_that_an_earlier_daemon_left_is_named_and_mended_at_the_next_move(machine, overdue):
+    ap, earlier = machine.hostapd(), machine.open()
+    ap.hangs = True
+    earlier.switch(SIX), earlier.close()
+    found = probe(machine.directory, "wlan0", Settings(), lambda: machine.kernel)
+    assert any("has not finished" in each.text for each in found)
+    radio = machine.open()
+    fails(Fault.SWITCH_REFUSED, radio.switch, SIX)
+    fails(Fault.SWITCH_ROLLED_BACK, radio.status)
+    assert ap.channel == radio.status().channel == ONE
+
+
 def test_an_ap_that_goes_down_late_in_a_switch_is_put_back(machine):
     ap, radio = machine.hostapd(), machine.open()
     radio.switch(SIX)

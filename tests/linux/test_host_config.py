@@ -37,6 +37,7 @@ def numbers(rules):
         ("chanlist=1 6 11", "2.4", [1, 6, 11]),
         ("chanlist=1,6, 11  # the usual\r\n", "2.4", [1, 6, 11]),
         ("\ufeffchanlist=36-44 149", "5", [36, 40, 44, 149]),
+        ('chanlist="1 6" # 11 is taken', "2.4", [1, 6]),
         ("chanlist=1-13\nchanlist=5", "2.4", [5]),
         ("#chanlist=1\nchanlist=\nssid=chanlist=1", "2.4", None),
         ("freqlist=2412-2422,5180", "2.4", [1, 2, 3]),

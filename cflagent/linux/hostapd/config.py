@@ -1,7 +1,8 @@
 """What hostapd's config file says that hostapd does not tell over its socket.
 
 Values are read as hostapd reads them: the last one wins, and a number ends at the first character
-that is no digit. The file also holds passphrases, so every other line is dropped at once.
+that is no digit. Quotes and trailing comments, which hostapd stumbles over, are read as they were
+meant. The file also holds passphrases, so every other line is dropped at once.
 """
 
 import re
@@ -32,7 +33,11 @@ class HostConfig(NamedTuple):
 
 def wanted_lines(data: bytes) -> Lines:
     pairs = (line.partition("=") for line in data.decode("utf-8-sig", "replace").splitlines())
-    return [(key.strip(), value.strip()) for key, _, value in pairs if key.strip() in _KEYS]
+    return [
+        (key.strip(), value.partition("#")[0].strip().strip("\"'"))
+        for key, _, value in pairs
+        if key.strip() in _KEYS
+    ]
 
 
 def describes(lines: Lines, interface: str, band: Band) -> bool:
