@@ -32,6 +32,12 @@ SCAN = """BSS 02:00:00:00:00:01(on phy0-ap0)
 """
 
 
+def assert_imports(router, modules):
+    lib = str(router.root / "usr/lib/cflagent")
+    script = f"import sys; sys.path.insert(0, {lib!r}); import {', '.join(modules)}"
+    router.run("python3", "-I", "-c", script)
+
+
 @pytest.fixture(scope="module")
 def bundle(program, tmp_path_factory):
     program("busybox")
@@ -88,12 +94,19 @@ def test_a_bad_config_gets_its_line_and_a_suggestion(router, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["analyze", "simulate"])
-def test_a_command_for_a_laptop_says_what_it_lacks(router, command):
+def test_a_command_for_a_laptop_says_so(router, command):
     done = router.run(*router.cflagent, command, check=False)
     assert done.returncode != 0
     (line,) = done.stderr.splitlines()
-    assert "needs the Python module" in line
+    assert f"{command} is not in the OpenWrt bundle" in line
     assert not (router.root / "usr/lib/cflagent/cflagent/sim/analysis").exists()
+
+
+def test_every_other_command_is_there(router):
+    listed = re.findall(r"(?m)^    (\w+)  ", router.run(*router.cflagent, "--help").stdout)
+    assert {"run", "report", "search"} < set(listed)
+    modules = [f"cflagent.cli.{name}" for name in set(listed) - {"analyze", "simulate"}]
+    assert_imports(router, modules)
 
 
 def test_inspect_reads_a_scan_and_declines_a_capture(router, tmp_path):
@@ -110,8 +123,7 @@ def test_all_of_the_daemon_loads(router):
     paths = [*lib.glob("cflagent/daemon/**/*.pyc"), *lib.glob("cflagent/linux/**/*.pyc")]
     names = [".".join(path.relative_to(lib).with_suffix("").parts) for path in paths]
     assert {"cflagent.daemon.ubus", "cflagent.linux.radio"} <= set(names)
-    script = f"import sys; sys.path.insert(0, {str(lib)!r}); import {', '.join(names)}"
-    router.run("python3", "-I", "-c", script)
+    assert_imports(router, names)
 
 
 def test_the_shipped_uci_file_is_valid_with_and_without_its_examples(router, bundle, tmp_path):

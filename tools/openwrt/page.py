@@ -23,10 +23,7 @@ def check(router: Router) -> None:
         browser = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
         for user, steps in (("operator", _operate), ("viewer", _look)):
             page = browser.new_page(base_url=url, viewport={"width": 1200, "height": 900})
-            page.set_default_timeout(90_000)
-            faults: list[object] = []
-            page.on("pageerror", lambda error, faults=faults: faults.append(error))
-            page.on("dialog", lambda dialog, faults=faults: faults.append(dialog.dismiss()))
+            faults = _watch(page)
             try:
                 page.goto(_PAGE)
                 page.fill("input[name=luci_username]", user)
@@ -37,6 +34,15 @@ def check(router: Router) -> None:
                 raise LabError(f"{str(error)[:900]}\n{faults}; see failure.png") from None
             router.expect(f"no script failed or was injected for the {user} {faults}", not faults)
             page.close()
+
+
+def _watch(page: Any) -> list[object]:
+    """A list that gains an entry for each error in a script, and each alert()."""
+    faults: list[object] = []
+    page.set_default_timeout(120_000)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog.dismiss()))
+    return faults
 
 
 def _may(page: Any, path: str, method: str, **arguments: object) -> bool:

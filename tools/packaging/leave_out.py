@@ -1,4 +1,4 @@
-"""Usage: python3 leave_out.py LIB
+"""Usage: PYTHONPATH=LIB python3 -B leave_out.py LIB
 
 Cuts LIB/cflagent down to what a router can run. A module goes if importing it takes a library
 that a router lacks, or if nothing that stays imports it. Where a command would have loaded such a
@@ -10,7 +10,14 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from cflagent.cli.main import COMMANDS
+
 LIBRARIES = {*sys.stdlib_module_names, "cflagent", "prometheus_client", "pyroute2", "yaml"}
+LAPTOP_COMMANDS = ("analyze", "simulate")
+REFUSAL = """from cflagent.core.errors import UserError
+
+raise UserError("{} is not in the OpenWrt bundle; run it on a laptop, with cflagent from pip")
+"""
 
 
 def imports(node: ast.AST, *, lazy: bool) -> Iterator[str]:
@@ -29,6 +36,8 @@ def with_parents(names: Iterator[str]) -> list[str]:
 
 
 def cut_down(lib: Path) -> None:
+    for command in LAPTOP_COMMANDS:
+        (lib / f"cflagent/cli/{command}.py").write_text(REFUSAL.format(command))
     paths = {
         ".".join(path.relative_to(lib).with_suffix("").parts).removesuffix(".__init__"): path
         for path in lib.glob("cflagent/**/*.py")
@@ -45,7 +54,7 @@ def cut_down(lib: Path) -> None:
         return next(filter(None, (missing_library(each, seen) for each in needed)), None)
 
     # The command line loads its commands by name.
-    waiting = [name for name in paths if name.startswith(("cflagent.cli", "cflagent.__main__"))]
+    waiting = ["cflagent.__main__", *(f"cflagent.cli.{command}" for command in COMMANDS)]
     reached, working_folders = set(), set()
     while waiting:
         if (name := waiting.pop()) in reached or name not in paths:
