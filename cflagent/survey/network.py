@@ -80,9 +80,11 @@ def _may_be(group: list[Network], network: Network) -> bool:
     last = group[-1]
     if network.ssid and any(other.ssid and other.ssid != network.ssid for other in group[-8:]):
         return False
-    if last.channel and network.channel and not (last.band_guessed or network.band_guessed):
-        return last.channel.band == network.channel.band
-    return True
+    if not (last.channel and network.channel) or last.channel.band == network.channel.band:
+        return True
+    # Some APs use one address on two bands.
+    guessed = last.band_guessed or network.band_guessed
+    return guessed and last.channel.number == network.channel.number
 
 
 def _match_by_name(

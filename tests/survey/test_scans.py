@@ -256,7 +256,7 @@ FORMS = {
     "ubus": (json.dumps({"results": [UBUS]}), [(1, "a", "5", 40, 160, -61)]),
     "iwlist with raw elements": (
         f'{CELL} Frequency=2.437 GHz (Channel 6)\n Quality:5/5 Signal level:-38 dBm\n ESSID:"a"\n'
-        f" IE: Unknown: 3D160605{'00' * 20}\n",
+        f" IE: IEEE 802.11i/WPA2 Version 1\n IE: Unknown: 3D160605{'00' * 20}\n",
         [(1, "a", "2.4", 6, 40, -38)],
     ),
     "iwlist after grep": (
@@ -378,6 +378,13 @@ def test_several_scans_give_the_median_signal_and_the_last_channel():
         for mhz, dbm in ((2412, -50), (2412, -80), (2437, -52))
     )
     assert rows(text) == {(1, "a", "2.4", 6, None, -52)}
+
+
+def test_one_address_on_two_bands_is_two_networks():
+    assert rows(f"BSSID  CHAN\n{ADDRESS}  1\n{ADDRESS}  116\n") == {
+        (1, None, "2.4", 1, None, None),
+        (1, None, "5", 116, None, None),
+    }
 
 
 def test_one_made_up_address_for_all_networks_merges_none():

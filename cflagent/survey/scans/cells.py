@@ -11,7 +11,7 @@ from cflagent.survey.scans.fields import Block, Reading, first
 
 _CELL = r"(?:\S+\s+Scan completed ?:\s*)?Cell \d+ [-\u2013\u2014] Address:"
 _INTERFACE = r"\S+\s+ESSID: "
-_OTHER = rf"{_INTERFACE}|\S+\s+(?:IEEE 802|Scan completed|\d+ channels)|BSS \S+ ?\(on "
+_OTHER = rf"{_INTERFACE}|[^\s:]+\s+(?:IEEE 802|Scan completed|\d+ channels)|BSS \S+ ?\(on "
 _KEPT_BY_GREP = r"ESSID:|Channel:|Frequency:|Quality[:=]|Signal(?: level[:=]|:)|Mode: "
 _QUOTED = '["\u201c\u201d](.*)["\u201c\u201d]'
 
