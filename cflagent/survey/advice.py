@@ -92,7 +92,7 @@ class _Judge:
             not self.unheard_mhz(channel),
             dfs_state(channel, permits) != "none",
             any(permit.indoor_only for permit in permits),
-            min((permit.max_power_dbm or 0 for permit in permits), default=None),
+            min((p.max_power_dbm for p in permits if p.max_power_dbm is not None), default=None),
             cause,
         )
 
@@ -121,7 +121,9 @@ def advise(
     """`listened_mhz` is None if the whole band was scanned."""
     foreign = [n for n in networks if n.channel and n.channel.band == band and n not in own]
     ours = _ours(band, networks, own)
-    judge = _Judge(foreign, country.permits, listened_mhz, wishes.threshold_dbm)
+    elsewhere = permitted_somewhere() if country.rules_from == "cautious default" else ()
+    conceivable = (*elsewhere, *country.permits)
+    judge = _Judge(foreign, conceivable, listened_mhz, wishes.threshold_dbm)
     # Whether the AP is indoors is the user's to say, so the agent's caution about it is not needed.
     permits = [
         permit._replace(indoor_only=False)
@@ -143,8 +145,7 @@ def advise(
     allowed = [judge.option(candidate.channel, start) for candidate in found.candidates]
     causes = {entry.number: entry.cause for entry in found.ruled_out}
     barred = []
-    everywhere = permitted_somewhere() if country.rules_from == "cautious default" else ()
-    lax = [Permit(permit.mhz) for permit in (*country.permits, *everywhere)]
+    lax = [Permit(permit.mhz) for permit in conceivable]
     for channel, _ in choice(start, frozenset(), lax, Settings()).candidates:
         if all(channel.centre_mhz != option.channel.centre_mhz for option in allowed):
             option = judge.option(channel, start, causes.get(channel.number, "regulatory"))

@@ -67,7 +67,7 @@ def find_country(
 
 
 def permitted_somewhere() -> tuple[Permit, ...]:
-    return _spelled(_SOMEWHERE, "")
+    return tuple(permit._replace(max_power_dbm=None) for permit in _spelled(_SOMEWHERE, ""))
 
 
 def _claimed(networks: Iterable[Network]) -> str:

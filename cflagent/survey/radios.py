@@ -61,6 +61,8 @@ def share_radio(one: Network, other: Network) -> bool:
     # Some cable routers vary the first three bytes, which the agent's rule does not allow for.
     if one.bssid & 0xFFFFFF == other.bssid & 0xFFFFFF:
         other = other._replace(bssid=one.bssid ^ 2 << 40)
+    elif family(one.bssid) != family(other.bssid):
+        return False
     return len(radios([one, other._replace(channel=one.channel)])) == 1
 
 

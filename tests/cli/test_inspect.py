@@ -238,6 +238,7 @@ def test_a_channel_that_was_not_listened_to_is_never_advised(inspect):
     packets.append(heard_on(2462, b"\xd4" + bytes(9)))  # any frame shows that it listened
     (band,) = inspect(pcap(*packets), "--json", "--own", "home")[0]["advice"]
     assert (band["verdict"], band["best"]["channel"], band["not_listened"]) == ("move", 11, [6])
+    assert "Neighbours on 8 or 9 would overlap it too" in band["why"][-1]
 
 
 def test_a_capture_names_its_country(inspect):

@@ -24,17 +24,17 @@ TOOLS = "iw, iwinfo, iwlist, nmcli, netsh, airport or system_profiler"
 _MOST_WARNINGS = 6
 _COLOURS = r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[=>]|\(B)"
 _EMPTY = {
-    "iwinfo": r'(?m)^\s*No scan results|"results"\s*:\s*\[\s*\]',
-    "iwlist": r"(?m)^\S+\s+No scan results",
+    "iwinfo": r'(?m)^[ \t]*No scan results|"results"\s*:\s*\[\s*\]',
+    "iwlist": r"(?m)^\S+ +No scan results",
     "netsh": r"There are 0 networks",
     "nmcli": r"\A\s*(?:IN-USE|\*) +B?SSID .{0,200} SECURITY\s*\Z",
 }
 # What people save instead of a scan, and the remedy.
 _MISTAKES = (
-    (r"(?m)^\s*SSID \d+ ?:", "names no channels; run netsh wlan show networks mode=bssid"),
+    (r"(?m)^[ \t]*SSID \d+ ?:", "names no channels; run netsh wlan show networks mode=bssid"),
     (r"(?i)location permission|ms-settings:privacy-location", "holds netsh's refusal to scan; "
      "turn on Location in Windows' privacy settings"),
-    (r"(?m)^\s*GUID\s*:", "shows one connection; run netsh wlan show networks mode=bssid"),
+    (r"(?m)^[ \t]*GUID\s*:", "shows one connection; run netsh wlan show networks mode=bssid"),
     (r"airport command line tool is deprecated", "holds no scan, since this macOS has withdrawn "
      "airport; run system_profiler SPAirPortDataType"),
     (r"agrCtlRSSI", "shows one connection; run airport -s"),
@@ -42,7 +42,7 @@ _MISTAKES = (
     (r"Operation not permitted", "holds a refusal to scan; run the scan with sudo"),
     (r"resource busy|Network is down|Scanning not possible|support scanning|command failed:",
      "holds the message of a scan that failed; bring the interface up and scan again"),
-    (r"(?m)^\s*Connected to \S+ \(on ", "shows one connection; run iw dev wlan0 scan"),
+    (r"(?m)^[ \t]*Connected to \S+ \(on ", "shows one connection; run iw dev wlan0 scan"),
 )  # fmt: skip
 
 

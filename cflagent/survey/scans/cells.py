@@ -18,7 +18,9 @@ _QUOTED = '["\u201c\u201d](.*)["\u201c\u201d]'
 
 def escape_line_breaks(text: str) -> str:
     """iwinfo prints an SSID as it is, so one with a line break could pass for other fields."""
-    name = r'(?s)(?<=ESSID: ")(?![^\n]*"\n\s*Mode: \w+ +[FC])(.{1,32}?)(?="\n\s*Mode: \w+ +[FC])'
+    name = (
+        r'(?s)(?<=ESSID: ")(?![^\n]{0,99}"\n\s*Mode: \w+ +[FC])(.{1,32}?)(?="\n\s*Mode: \w+ +[FC])'
+    )
     return re.sub(name, lambda match: match[1].replace("\n", "\\x0a"), text)
 
 

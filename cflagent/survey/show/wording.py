@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from cflagent.core.candidates import probes
 from cflagent.core.channels import Channel
 from cflagent.core.observations import format_bssid
 from cflagent.core.words import count, printable
@@ -136,6 +137,12 @@ def reasons(advice: Advice, findings: Findings) -> Iterator[str]:
     if advice.unheard:
         numbers = _listed(map(str, advice.unheard), "or")
         yield f"No frame shows that the capture listened on {numbers}, which may be busy."
+    listened_mhz = findings.listened_mhz[advice.band]
+    if best and listened_mhz is not None:
+        beside = probes(best.channel, findings.country.permits)
+        if missed := [str(c.number) for c in beside if c.centre_mhz not in listened_mhz]:
+            numbers = _listed(missed, "or")
+            yield f"Neighbours on {numbers} would overlap it too, and were not listened for."
     if len(advice.ours) > 1:
         numbers = _listed(dict.fromkeys(cells(network)[2] for network in advice.ours[1:]))
         yield f"Your other APs, on {numbers}, are not counted; name one BSSID to count them."
