@@ -23,7 +23,7 @@ DEFAULT_GB = 2.0
 # In bytes, and rounded up from what `python -m tools.memory` measures.
 _PROGRAM = 160 * 2**20
 _AP, _AGENT, _CHANNEL_AT_AGENT = 2_000, 30_000, 1_000
-_LINK, _BSS_HEARD, _BSS_REMEMBERED = 150, 300, 900
+_LINK, _BSS_HEARD, _BSS_REMEMBERED = 150, 350, 1_100
 _CONFLICT_ANALYSED = 230
 _RESERVE = 32 * 2**20  # under a limit from outside, so that there is room to report reaching it
 
