@@ -16,6 +16,8 @@ class SwitchCap:
         return self.times_s
 
     def left(self, settings: Settings, now_s: float) -> int:
+        if not self.times_s:  # the usual case, asked in every round
+            return min(settings.max_switches_per_hour, settings.max_switches_per_day)
         times_s = self.recent(now_s)
         this_hour = 0
         for at_s in reversed(times_s):
