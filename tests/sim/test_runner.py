@@ -1,4 +1,5 @@
 from dataclasses import replace
+from statistics import mode
 
 import pytest
 
@@ -30,14 +31,15 @@ def test_the_running_count_of_conflicts_is_the_true_one(flats):
     assert outcome.timeline[-1][1] == pytest.approx(mean_conflicts(flats, outcome.end))
 
 
-def test_foreign_aps_never_move(flats):
+def test_only_managed_aps_switch(flats):
     moved = {switch.ap for switch in simulate(flats, 1, 600).switches}
     assert {flats.aps[index].managed for index in moved} == {True}
 
 
 def test_rounds_are_not_in_step():
     switches = simulate(clique(*[ours()] * 6, policy="cfl"), 1, 600).switches
-    assert len({int(switch.time_s % 10) for switch in switches if switch.ap == 0}) > 5
+    busiest = mode(switch.ap for switch in switches)
+    assert len({int(switch.time_s % 10) for switch in switches if switch.ap == busiest}) > 5
 
 
 def test_clean_is_when_no_managed_ap_first_had_a_conflict():
