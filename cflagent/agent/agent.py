@@ -120,7 +120,7 @@ class Agent:
         options = parts.options = parts.spectrum.options(status, parts.settings, now_s)
         air_unknown = self._sense(status, options, now_s)
         verdict: Verdict | Go | None = None
-        if verifier.current and verifier.harm and not status.split:  # this needs no sensor
+        if verifier.current and verifier.harm:  # this needs no sensor
             verdict = (
                 rules_unknown
                 or self._hands_off(status)
@@ -225,11 +225,11 @@ class Agent:
             return hold
         if hold := self._cooldown.hold(now_s):
             return hold
+        if parts.verifier.current and (doubt := parts.verifier.doubt):
+            return Hold(Reason.VERIFYING, doubt)
         if status.split:
             if not parts.switcher.split_by:
                 return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
-        elif parts.verifier.current and (doubt := parts.verifier.doubt):
-            return Hold(Reason.VERIFYING, doubt)
         elif not parts.satisfied and parts.followers.is_due(now_s):
             why = "a neighbour came after it at its last move, and may do so again"
             return Hold(Reason.WAITING, why)

@@ -19,7 +19,6 @@ TimeOfDay = Callable[[float], float | None]
 _RESERVED_SWITCHES = 2  # of the cap, never spent on exploring, so that real trouble can be left
 _URGENT_SHARE = 0.1  # of max_defer_s: clients on a channel that just got worse gain by moving
 _OPEN_ROUNDS = 12  # after the wait, long enough to look around and move
-_REPAIRS = (Reason.GO_BACK, Reason.REUNITE)
 
 
 class Restraint:
@@ -50,18 +49,18 @@ class Restraint:
         """The `why` continues "it would move, but"."""
         if status.observe_only:
             return Hold(Reason.DRY_RUN, "this is a dry run")
-        repair = decision.reason in _REPAIRS
+        going_back = decision.reason is Reason.GO_BACK
         if settings.policy != "cfl":
             left = self._switcher.cap.left(settings, now_s)
             if not left:
                 return Hold(Reason.SWITCH_CAP, "it has used all the switches that its cap allows")
-            if left == 1 and status.clients != 0 and not repair:
+            if left == 1 and status.clients != 0 and not going_back:
                 why = "its cap would leave no switch for going back if a client were lost"
                 return Hold(Reason.SWITCH_CAP, why)
         if wait_s := self._switcher.wait_s(decision.reason, now_s):
             why = f"the last switch failed, so it waits {duration(wait_s)} more"
             return Hold(Reason.BACKING_OFF, why)
-        if repair:
+        if going_back:
             return None
         if why := self._history.objection(present):
             return Hold(Reason.CLIENTS_AT_RISK, why)

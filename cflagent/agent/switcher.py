@@ -131,6 +131,8 @@ class Switcher:
             error = attempt.error
             if unmoved and error.fault in _NEVER_BEGAN:
                 self.cap.refund()
+        elif status and status.split:
+            error = RadioError(Fault.SWITCH_PARTIAL, "the radio's BSSs are still apart")
         else:
             where = f"the AP is on {status.channel}" if status else str(trouble)
             error = RadioError(Fault.SWITCH_UNCONFIRMED, f"hostapd accepted it, but {where}")

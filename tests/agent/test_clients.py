@@ -225,6 +225,18 @@ def test_a_switch_that_is_rolled_back_is_reported_in_the_radios_own_words():
     assert (view.failures, first(box).connected) == ({Fault.SWITCH_ROLLED_BACK: 1}, True)
 
 
+@pytest.mark.parametrize("cap", [2, 3, 4, 10])
+@pytest.mark.parametrize("joins_later", [False, True])
+def test_switches_that_leave_bsss_behind_strand_nobody(cap, joins_later):
+    box = crowded(*[STUCK] * (not joins_later), max_switches_per_hour=cap)
+    box.radio.switching = "partial"
+    until(box, lambda: box.radio.split and box.ap.channel != ONE)
+    if joins_later:
+        box.world.cells[0].add(client(only_channels=frozenset({box.ap.channel.number})))
+    wait(box, 3000)
+    assert first(box).connected
+
+
 def test_a_move_that_could_not_be_verified_is_not_made():
     def unreadable():
         raise RadioError(Fault.STATIONS, "the kernel did not answer")

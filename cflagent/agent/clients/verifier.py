@@ -59,7 +59,7 @@ class Verification:
     @property
     def harm(self) -> str:
         """Why to go back, as a clause; empty if there is no reason."""
-        if self.going_back:
+        if self.going_back or self.target == self.origin:
             return ""
         if lost := self.lost:
             return f"the move to {self.target} lost {count(len(lost), 'client')}"
@@ -109,12 +109,14 @@ class Verifier:
         """Before a switch is sent."""
         before = {client: Link(s.signal_dbm, s.tx_rate_mbps) for client, s in present.items()}
         origin, awaited = status.channel, set()
-        if status.split and (half := self.sent):  # this switch completes that one
-            origin = half.target if half.going_back else half.origin
-            before = {**dict.fromkeys(half.awaited, Link()), **before, **half.before}
-        elif back and self.current:
+        if back and self.current:
             awaited = self.current.lost
             before = {client: link for client, link in before.items() if client not in awaited}
+        elif status.split and (half := self.sent or self.current):
+            # This switch completes that one, whose clients may still be where they were.
+            origin = half.target if half.going_back else half.origin
+            if half is self.sent:
+                before = {**dict.fromkeys(half.awaited, Link()), **before, **half.before}
         move = Verification(origin, target, now_s, before, status.drops_all_clients, back, awaited)
         self.sent = move if before or awaited else None
 
@@ -134,8 +136,6 @@ class Verifier:
 
     def locate(self, status: RadioStatus, now_s: float, *, by_our_switch: bool = False) -> None:
         """Note where the radio is. A switch may happen late, or while no agent runs."""
-        if status.split:
-            return
         sent = self.sent
         # hostapd may end up on a channel of its own choice, and that is our doing too.
         strayed = by_our_switch and sent and status.channel != sent.origin
@@ -143,7 +143,7 @@ class Verifier:
             sent.target, sent.arrived_at_s = status.channel, now_s
             self.resume(None, sent)
             return
-        if sent and now_s - sent.sent_at_s > _MOST_GRACE_S:
+        if sent and not status.split and now_s - sent.sent_at_s > _MOST_GRACE_S:
             self.sent = None
         if self.current and self.current.target != status.channel:
             self._finish(now_s)  # somebody else has taken over
@@ -152,7 +152,7 @@ class Verifier:
         """Once a round."""
         self.locate(status, now_s)
         move = self.current
-        if move is None or status.split:
+        if move is None:
             return
         try:
             stations = self._roster.read(now_s)
