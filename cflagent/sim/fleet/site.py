@@ -15,7 +15,7 @@ from cflagent.sim.fleet.band import bands_of, in_band
 from cflagent.sim.fleet.folder import read_folder
 from cflagent.sim.fleet.identify import identify, label
 from cflagent.sim.fleet.listener import Listener, some
-from cflagent.sim.fleet.transmitters import Transmitter, find_transmitters
+from cflagent.sim.fleet.transmitters import SURELY_HEARD_DBM, Transmitter, find_transmitters
 from cflagent.sim.sites.limits import MAX_NAME_CHARACTERS
 from cflagent.sim.sites.names import natural, parse_name
 from cflagent.sim.sites.spectrum import channel as usual_channel
@@ -52,6 +52,7 @@ def read_fleet(folder: Path, options: Mapping[str, Node], warn: Warn) -> Node:
         raise own.error(f"no AP in {source} has such a name or SSID")
     if unplaced := [_name(radio) for radio in radios if not radio.channel]:
         warn(f"{source}: no file gives the channel of {some(unplaced)}, so the seed draws one")
+    _warn_of_gaps(radios, source, warn)
     keys: dict[str, Any] = {"name": printable(folder.resolve().name) or source}
     owners = sorted((radio.owner for radio in managed if radio.owner), key=lambda one: one.name)
     width_mhz = None
@@ -107,6 +108,22 @@ def _warn_of_estimates(listeners: Sequence[Listener], source: str, warn: Warn) -
         ]
         if names:
             warn(f"{source}: at {some(names)}, {problem}")
+
+
+def _warn_of_gaps(radios: Sequence[Transmitter], source: str, warn: Warn) -> None:
+    """A scan listens for about one beacon on each channel, and so misses some."""
+    own = {radio.owner: radio for radio in radios if radio.owner}
+    gaps = [
+        f"{sender.name} does not hear {listener.name}"
+        for sender, radio in own.items()
+        for listener in radio.heard
+        if sender not in own[listener].heard and radio.signal_dbm(listener) >= SURELY_HEARD_DBM
+    ]
+    if gaps:
+        warn(
+            f"{source}: {some(gaps, 3)}, though the other direction is strong; "
+            "a scan may have missed it, so add a second scan to the file"
+        )
 
 
 def _width_mhz(channels: Sequence[Channel | None], options: Mapping[str, Node]) -> int:

@@ -11,7 +11,7 @@ from cflagent.sim.fleet.listener import Heard, Listener
 from cflagent.survey.network import Network, loudness
 
 _COMPARED = 32  # radios with like addresses; bounds the work
-_SURELY_HEARD_DBM = -70.0
+SURELY_HEARD_DBM = -70.0
 _SAME_SIGNAL_DB = 3.0
 
 
@@ -148,7 +148,7 @@ def _one_radio(one: Transmitter, other: Transmitter) -> bool:
         # Each status names a radio by any one of its BSSs.
         return all(any(s.bss_count > 1 for s in each.sightings) for each in (one, other))
     alone = sum(
-        a.signal_dbm(at) >= _SURELY_HEARD_DBM and a.heard[at][0].bss_count == 1
+        a.signal_dbm(at) >= SURELY_HEARD_DBM and a.heard[at][0].bss_count == 1
         for a, b in _both(one, other)
         for at in a.heard.keys() - b.heard.keys()
     )

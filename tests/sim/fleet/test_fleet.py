@@ -125,6 +125,13 @@ def test_doubt_is_refused_with_the_remedy(load):
         load({"a.txt": iw_scan(one), "b.txt": iw_scan(two)})
 
 
+def test_a_strong_link_that_one_scan_missed(load, warnings):
+    files = each(stated) | {"hall.txt": stated(HALL, {SHED: -66})}
+    assert ("attic", "hall") not in links(load(files))
+    assert "hall does not hear attic, though the other direction is strong" in warnings[0]
+    assert links(load({"hall.txt": files["hall.txt"] + iw_scan(HEARS[HALL])})) == LINKS
+
+
 def test_an_ap_that_nobody_hears(load, warnings):
     far = iw_scan({Bss("0e:00:00:00:00:01", "farm", 11): -70})
     assert len(load(each(stated) | {"barn.txt": far}).aps) == 6
