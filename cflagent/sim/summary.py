@@ -175,7 +175,7 @@ def _story(outcome: Outcome) -> Iterator[str]:
     if any(map(any, fates)):
         followed, reconnected, lost = map(sum, zip(*fates, strict=True))
         yield (
-            f"Of the clients present at a switch, {followed:,} followed, "
+            f"Clients at those switches: {followed:,} followed, "
             f"{reconnected:,} reconnected and {lost:,} {'was' if lost == 1 else 'were'} lost."
         )
     if share := off_channel_share(outcome):
