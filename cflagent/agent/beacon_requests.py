@@ -206,7 +206,8 @@ class BeaconRequests:
         news = client.reports.take_table(table)
         if self._alarms(client, news):
             client.check_due_s = client.sweep_due_s = -inf
-        elif news and client.reports.lists_strangers:
+        elif client.reports.lists_strangers and len({bss.channel.number for bss in news}) > 1:
+            # It has scanned by itself. Our own measurement leaves just one channel in a table.
             client.check_due_s = min(client.table_due_s, client.sweep_due_s)
         if now_s >= client.check_due_s and now_s < client.measurement_at_s:
             client.reports.adopt_table()

@@ -105,12 +105,13 @@ def test_a_settled_client_is_seldom_asked_yet_a_newcomer_is_found():
     assert home.run(HOUR_S + 900).bad() == {ONE, SIX}
 
 
-def test_fresh_tables_replace_the_hourly_measurement():
-    home = Home(on(SIX)).run(DAY_S)
+@pytest.mark.parametrize(("listed", "replaces"), [((SIX, ELEVEN), True), ((ELEVEN,), False)])
+def test_a_table_from_a_fresh_scan_replaces_the_hourly_measurement(listed, replaces):
+    home = Home(on(*listed)).run(DAY_S)
     for turn in range(48):
         home.table = [bss._replace(rcpi=80 + turn % 7) for bss in home.hears]
         home.run(HOUR_S // 2)
-    assert home.modes(DAY_S)["passive"] <= 15
+    assert (home.modes(DAY_S)["passive"] <= 15) == replaces
 
 
 def test_the_budget_holds_however_much_changes():
