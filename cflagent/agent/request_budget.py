@@ -7,8 +7,8 @@ from cflagent.core.settings import PolicyName
 
 MEASUREMENTS_AT_ONCE = 60  # enough for one sweep of the whole 6 GHz band
 MEASUREMENTS_PER_HOUR = 3
-# Moves in a day after which a client is doubted. `cfl` finds its channel by many more moves.
-MOVES_PER_DAY: dict[PolicyName, int] = {"adaptive": 6, "cfl": 24}
+# Moves in a day after which a client is doubted. `cfl` may need dozens to find a clean channel.
+MOVES_PER_DAY: dict[PolicyName, int] = {"adaptive": 6, "cfl": 100}
 
 _HOUR_S, _DAY_S, _WEEK_S = 3600.0, 86_400.0, 604_800.0
 _FIRST_WAIT_S = 60.0  # a client that is scanning refuses, and soon will not

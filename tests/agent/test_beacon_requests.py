@@ -158,7 +158,7 @@ def test_turning_reports_off_forgets_them():
 
 @pytest.mark.parametrize(
     ("policy", "new_addresses", "most"),
-    [("adaptive", False, 6), ("adaptive", True, 12), ("cfl", False, 24)],
+    [("adaptive", False, 6), ("adaptive", True, 12), ("cfl", False, 100)],
 )
 def test_a_liar_causes_a_bounded_number_of_moves_in_a_week(policy, new_addresses, most):
     home, moves = Home(), 0

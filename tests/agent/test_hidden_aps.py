@@ -29,6 +29,6 @@ def test_a_client_that_tells_nothing_changes_nothing(fault):
     assert not outcome(fault, "adaptive").switches
 
 
-@pytest.mark.parametrize(("policy", "most"), [("adaptive", 6), ("cfl", 24)])
+@pytest.mark.parametrize(("policy", "most"), [("adaptive", 6), ("cfl", 100)])
 def test_a_liar_is_soon_ignored(policy, most):
     assert len(outcome("lies", policy, hours=12).switches) <= most
