@@ -160,11 +160,11 @@ def test_turning_reports_off_forgets_them():
     ("policy", "new_addresses", "most"),
     [("adaptive", False, 6), ("adaptive", True, 12), ("cfl", False, 100)],
 )
-def test_a_liar_causes_a_bounded_number_of_moves_in_a_week(policy, new_addresses, most):
+def test_a_liar_that_keeps_moving_the_radio_is_ignored_for_a_week(policy, new_addresses, most):
     home, moves = Home(), 0
     home.settings = Settings(policy=policy)
     while home.now_s < 7 * DAY_S:
-        home.hears = on(home.channel)
+        home.hears = on(*CHANNELS) if policy == "cfl" else on(home.channel)
         if home.channel in home.run(600).bad():
             moves += 1
             home.channel = CHANNELS[moves % 3]
