@@ -95,7 +95,7 @@ def open_table(
     # `from, to, rssi` also splits at its spaces, and a title may hold any word, so spaces are last.
     for separator in sorted(separators, key=" ".__eq__):
         for row in _likely_headers(tops[separator]):
-            if found := _from_header(text, source, separator, row):
+            if found := _from_header(text, source, separator, row, tops):
                 return found
     for separator, rows in tops.items():
         if found := _from_shape(text, source, separator, rows, warn):
@@ -120,7 +120,9 @@ def _as_header(separator: str, row: Row) -> tuple[Row, dict[str, list[int]]]:
     return row, found
 
 
-def _from_header(text: str, source: str, separator: str, row: Row) -> tuple[Kind, Table] | None:
+def _from_header(
+    text: str, source: str, separator: str, row: Row, tops: Mapping[str, list[Row]]
+) -> tuple[Kind, Table] | None:
     row, found = _as_header(separator, row)
     for kind, needed, optional in _kinds(text):
         if all(key in found for key in needed.split()):
@@ -131,8 +133,19 @@ def _from_header(text: str, source: str, separator: str, row: Row) -> tuple[Kind
                     raise InputError(f"{source}, row {row.number}: two columns are named {name}")
             columns = {key: found[key][0] for key in keys}
             unquoted = "ssid" if kind == "wigle" else ""
+            separator = _separator_below(row, separator, tops)
             return kind, Table(text, source, separator, row.number, row.cells, columns, unquoted)
     return None
+
+
+def _separator_below(header: Row, separator: str, tops: Mapping[str, list[Row]]) -> str:
+    """A header in a comment is typed by hand, and a program may write the rows another way."""
+    widths = {
+        each: next((len(r.cells) for r in top if r.number > header.number and not is_comment(r)), 0)
+        for each, top in tops.items()
+    }
+    fitting = (each for each, width in widths.items() if width == len(header.cells))
+    return next(fitting, separator) if widths[separator] == 1 else separator
 
 
 def _kinds(text: str) -> Sequence[tuple[Kind, str, str]]:

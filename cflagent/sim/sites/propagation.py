@@ -139,6 +139,3 @@ def normal_by_pair(one: Indices, other: Indices, seed: int) -> Floats:
     angle = 2 * np.pi * (state & np.uint64(2**32 - 1)) / 2**32
     normal: Floats = np.clip(radius * np.cos(angle), -SHADOWING_SIGMAS, SHADOWING_SIGMAS)
     return normal
-
-
-_normal_by_pair = normal_by_pair

@@ -73,7 +73,7 @@ def _checked(table: Table, row: Row, key: str, band: Band | None, abstract: bool
 
 
 def _at_frequency(cell: str) -> Tuning | None:
-    found = re.fullmatch(r"(?i)(\d)(?:[.,](\d{2,3})0*|(\d{3})(?:[.,]0*)?) *(?:[mg]hz)?", cell)
+    found = re.fullmatch(r"(?i)(\d)(?:[.,](\d{2,3})0*| ?(\d{3})(?:[.,]0*)?) *(?:[mg]hz)?", cell)
     place = found and locate(int(found[1] + (found[2] or found[3]).ljust(3, "0")))
     return Tuning(*place) if place else None
 

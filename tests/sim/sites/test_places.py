@@ -91,6 +91,8 @@ def test_a_commented_header_is_never_passed_over_silently(load, warnings):
         ("pos_x_mm,pos_y_mm,height_mm", "10000,20000,6000"),
         ("x,y,x_m,y_m,z (floor)", "400,800,10,20,2"),
         ("% x y z", "10 20 6"),
+        ("# x, y, z", "1.0e+01 2.0e+01 6.0e+00"),
+        ("#name, x, y, z (floor, 99 = unknown)", "a;10;20;2"),
     ],
 )
 def test_headings_and_units(load, header, row):
