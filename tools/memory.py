@@ -34,7 +34,8 @@ SITES = {
     "demand": _crowd(60, "colours: 40", ", demand: 5"),
     "alone": "generate: {kind: flats, columns: 400, wall_db: 100, floor_db: 100}",
     "flats": "generate: {kind: flats, columns: 150}",
-    "clients": "generate: {kind: flats, columns: 40, stations: 8}",
+    "stations": "generate: {kind: flats, columns: 10, stations: 8}",
+    "clients": _crowd(10, each=", clients: 2000"),
 }
 
 

@@ -24,6 +24,7 @@ DEFAULT_GB = 2.0
 _PROGRAM = 160 * 2**20
 _AP, _AGENT, _CHANNEL_AT_AGENT = 2_000, 30_000, 1_000
 _LINK, _BSS_HEARD, _BSS_REMEMBERED = 150, 350, 1_100
+_STATION, _CLIENT = 15_000, 2_000
 _CONFLICT_ANALYSED = 230
 _RESERVE = 32 * 2**20  # under a limit from outside, so that there is room to report reaching it
 
@@ -47,8 +48,8 @@ class Budget:
     def _remedy(self) -> str:
         size = f"{self.size_bytes / GB:.2g} GB"
         if self.by_option:
-            return f"the limit is {size}; split the site, raise the threshold or raise --memory"
-        return f"this machine allows {size}; split the site, or raise the threshold"
+            return f"the limit is {size}; split the site, or raise --memory"
+        return f"this machine allows {size}; split the site"
 
 
 def simulation_bytes(scenario: Scenario) -> float:
@@ -65,7 +66,7 @@ def simulation_bytes(scenario: Scenario) -> float:
                 + bsss * _BSS_HEARD
                 + min(bsss, CAPACITY) * _BSS_REMEMBERED
             )
-    return total + len(scenario.stations) * _AP
+    return total + len(scenario.stations) * _STATION + sum(ap.clients for ap in aps) * _CLIENT
 
 
 def analysis_bytes(scenario: Scenario) -> float:
