@@ -4,6 +4,7 @@
 name: A small block of flats
 channels: [1, 6, 11]
 links: embedded.csv
+every_ap: {clients: 2}
 aps:
   - {name: flat-101, channel: 1, position_m: [5.7, 3.8, 1]}
   - {name: flat-102, channel: 1, position_m: [11.7, 1.8, 1]}
