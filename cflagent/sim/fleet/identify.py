@@ -168,7 +168,7 @@ def _with_siblings(radios: Sequence[Transmitter]) -> list[Transmitter]:
             owned[family(radio.bssids[0])].append(radio)
     kept = []
     for radio in radios:
-        kin = owned[family(radio.bssids[0])] if radio.bssids else []
+        kin = owned[family(radio.bssids[0])] if radio.bssids and not radio.owner else []
         homes = [own for own in kin if own.owner not in radio.heard and own.looks_like(radio)]
         if len(homes) == 1:
             homes[0].absorb(radio)

@@ -6,6 +6,7 @@ from typing import Any
 
 from cflagent.core.channels import WIDTHS_MHZ, Channel, blocks, narrow
 from cflagent.core.errors import InputError
+from cflagent.core.words import count
 from cflagent.sim.fleet.listener import Heard, Listener
 from cflagent.survey.network import Network
 from cflagent.text.decode import Warn
@@ -33,6 +34,7 @@ def read_status(text: str, name: str, source: str, warn: Warn) -> list[Listener]
         radios = [radio for radio in status["radios"] if radio["channel"] is not None]
         listeners = [_listener(radio, name) for radio in radios]
         unheard = any(c["age_s"] is None for radio in radios for c in radio.get("candidates", ()))
+        hidden = sum(bool(n.get("hidden")) for radio in radios for n in radio["neighbours"])
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the key {error} is missing" if isinstance(error, KeyError) else "a value is wrong"
         raise InputError(f"{source}: not as 'cflagent status --json' writes it: {cause}") from None
@@ -40,6 +42,8 @@ def read_status(text: str, name: str, source: str, warn: Warn) -> list[Listener]
         warn(f"{source}: left out, since none of its radios is serving")
     elif unheard:
         warn(f"{source}: the AP has not listened on every channel, so some links may be missing")
+    if hidden:
+        warn(f"{source}: left out {count(hidden, 'AP')} that only its clients hear")
     return listeners
 
 

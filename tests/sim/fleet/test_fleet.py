@@ -184,6 +184,17 @@ def test_a_status_brings_its_settings(load, warnings):
     assert load({}, threshold_dbm=-75).settings.threshold_dbm == -75
 
 
+@pytest.mark.parametrize("key", ["follows", "hidden"])
+def test_a_status_knows_followers_and_hidden_aps(load, warnings, key):
+    marked = status(SHED, HEARS[SHED]).replace('"=cafe",', f'"=cafe", "{key}": true,')
+    site = load(each(status) | {"shed.txt": marked})
+    if key == "follows":
+        assert site.aps[site.aps[3].follows].name == "shed"
+    else:
+        assert (LABELS[CAFE], "shed") not in links(site)
+        assert warnings == ["fleet/shed.txt: left out 1 AP that only its clients hear"]
+
+
 def test_own_picks_by_name_or_ssid(load):
     assert [ap.managed for ap in load(each(stated), own="h*l").aps] == [False, True, False, False]
     assert [ap.managed for ap in load({}, own="Home").aps] == [True, True, True, False]
