@@ -14,7 +14,7 @@ from cflagent.agent.restraint import Deferral, Restraint
 from cflagent.agent.senses import Senses
 from cflagent.agent.switcher import Attempt
 from cflagent.agent.view import PlannedMove
-from cflagent.core.adaptive import AdaptivePolicy
+from cflagent.core.adaptive.decide import AdaptivePolicy
 from cflagent.core.cap import DAY_S
 from cflagent.core.cfl import CflPolicy
 from cflagent.core.channels import Channel
@@ -162,7 +162,7 @@ class Decider:
         hold = self._restraint.objection(status, settings, decision, now_s) if wanted else None
         if hold is None and busy:
             hold = self._deferral.objection(settings, now_s, urgent=decision.urgent)
-            if hold and decision.satisfied and not wanted:
+            if hold and not wanted and decision.reason is not Reason.LEARNING:
                 return decision
         # A move that is held needs no last look at its target, but a dry run names none without.
         named = self.would_move.target if self.would_move else None

@@ -1,14 +1,10 @@
 """Decisions in words, and knowledge as views."""
 
-from collections.abc import Mapping
-
-from cflagent.agent.view import CandidateView, NeighbourView
-from cflagent.core.channels import Channel, overlaps
-from cflagent.core.observations import format_bssid
+from cflagent.core.channels import Channel
 from cflagent.core.policy import Options
 from cflagent.core.reasons import Reason
 from cflagent.core.sensing.air import Air
-from cflagent.core.words import count, printable
+from cflagent.core.words import count
 
 _OUTLOOK = {
     Reason.DRAWN: "the draw picked {target}",
@@ -41,8 +37,11 @@ def trouble(air: Air, working: Channel) -> str:
     if loud:
         signal = f"{'strongest ' if len(loud) > 1 else ''}{max(loud):.0f} dBm"
         parts.append(f"it shares {working} with {count(len(loud), 'neighbour')} ({signal})")
-    if air.busy_score(working, working) > 0.5:
-        parts.append(f"others keep the air {air.busy(working) or 0:.0%} busy")
+    if hidden := max(air.crowd(working, working=True).loud - len(loud), 0):
+        parts.append(f"its clients hear {count(hidden, 'hidden neighbour')} on {working}")
+    if air.airtime_score(working, working) > 0.5:
+        share = min(air.load(working).share + air.interference(working), 1.0)
+        parts.append(f"others keep the air {share:.0%} busy")
     return " and ".join(parts) or "a neighbour was on its channel"
 
 
@@ -53,42 +52,6 @@ def scores(air: Air, options: Options) -> str:
         f"{c.number}: {air.score(c, working):.1f}" if _known(air, c) else f"{c.number}: ?"
         for c in sorted({working, *options.channels})
     )
-
-
-def candidate_views(
-    air: Air, options: Options, barred: Mapping[Channel, str], p: Mapping[Channel, float]
-) -> tuple[CandidateView, ...]:
-    working = options.working
-    outside = {} if working in options.channels else {working: "not among its candidates"}
-    return tuple(
-        CandidateView(
-            channel,
-            p.get(channel, 0.0),
-            air.score(channel, working) if _known(air, channel) else None,
-            air.looked_at_s.get(channel.number),
-            air.busy(channel),
-            barred.get(channel) or outside.get(channel, ""),
-        )
-        for channel in sorted({working, *options.channels, *barred})
-    )
-
-
-def neighbour_views(air: Air, working: Channel | None) -> tuple[NeighbourView, ...]:
-    found = [
-        NeighbourView(
-            format_bssid(bss.bssid),
-            printable(bss.ssid),
-            bss.bss_count,
-            bss.channel,
-            bss.signal_dbm,
-            bss.heard_at_s,
-            bool(working and bss.confirmed and bss.loud and overlaps(working, bss.channel)),
-        )
-        for bss in air.neighbours.transmitters()
-        # One stray beacon on the working channel is nobody.
-        if bss.confirmed or bss.looks > 1 or not (working and bss.heard_on == working.number)
-    ]
-    return tuple(sorted(found, key=lambda view: -view.signal_dbm))
 
 
 def _known(air: Air, channel: Channel) -> bool:

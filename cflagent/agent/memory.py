@@ -10,10 +10,12 @@ from typing import Any
 from cflagent.agent import saved_values as saved
 from cflagent.agent.clients import memory as client_memory
 from cflagent.agent.view import ClientCounts, Move
+from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Progress
 from cflagent.core.reasons import Reason
 from cflagent.core.sensing.followers import MOST_SUSPECTS, Follower
+from cflagent.core.sensing.load import MOST_TRACKED, Load
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.words import printable
 
@@ -29,7 +31,9 @@ class Memory:
     looked_at_s: dict[int, float]
     neighbours: Sequence[Neighbour]
     moves: Sequence[Move]
-    busy: dict[int, float]  # by channel number
+    interference: dict[int, float]  # by channel number
+    loads: Sequence[tuple[int, Load]]  # by BSSID
+    clients_seen: bool
     followers: Sequence[Follower]
     clients: client_memory.ClientMemory | None
 
@@ -41,11 +45,14 @@ def encode(memory: Memory, now_s: float) -> dict[str, Any]:
     strongest = sorted(memory.neighbours, key=lambda n: -n.signal_dbm)[:NEIGHBOURS_KEPT]
     return {
         "channel": memory.channel and saved.plain(memory.channel),
-        "progress": list(memory.progress),
+        "progress": [memory.progress.rounds, round(memory.progress.moves), 0],
+        "search": [round(value, 3) for value in memory.progress],
         "switch_ages_s": [age(at_s) for at_s in memory.switch_times_s],
         "radar": [[mhz, 1 - age(until_s)] for mhz, until_s in memory.radar_until_s.items()],
         "looked": [[number, age(at_s)] for number, at_s in memory.looked_at_s.items()],
-        "busy": [[number, round(share, 2)] for number, share in memory.busy.items()],
+        "busy": [[number, round(share, 2)] for number, share in memory.interference.items()],
+        "loads": [[bssid, *(round(value, 3) for value in load)] for bssid, load in memory.loads],
+        "clients_seen": memory.clients_seen,
         "neighbours": [
             {
                 "bssid": n.bssid,
@@ -97,7 +104,7 @@ def decode(data: Any, taken_at_s: float) -> Memory:
     try:
         return Memory(
             None if data["channel"] is None else saved.channel(data["channel"]),
-            Progress(*map(saved.whole, data["progress"])),
+            _progress(data),
             sorted(map(at_s, data["switch_ages_s"])),
             {saved.whole(mhz): taken_at_s + saved.number(left_s) for mhz, left_s in data["radar"]},
             {saved.whole(number): at_s(age_s) for number, age_s in data["looked"]},
@@ -110,6 +117,11 @@ def decode(data: Any, taken_at_s: float) -> Memory:
                 for number, share in data.get("busy", ())
             },
             [
+                (saved.whole(bssid, 2**48), Load(_share(share), _share(error)))
+                for bssid, share, error in data.get("loads", ())[:MOST_TRACKED]
+            ],
+            bool(data.get("clients_seen")),
+            [
                 Follower(saved.whole(bssid, 2**48), saved.number(signal_dbm), at_s(age_s))
                 for bssid, signal_dbm, age_s in data.get("followers", ())[:MOST_SUSPECTS]
             ],
@@ -117,3 +129,21 @@ def decode(data: Any, taken_at_s: float) -> Memory:
         )
     except (KeyError, TypeError, OverflowError) as error:
         raise ValueError(f"it is not an agent's state ({type(error).__name__}: {error})") from None
+
+
+def _progress(data: Any) -> Progress:
+    """State without `search` has only `progress`, where a search ended after 350 rounds."""
+    rounds, moves, _ = map(saved.whole, data["progress"])
+    if "search" not in data:
+        return Progress(TUNING.search_rounds if rounds >= 350 else rounds, moves)
+    rounds, exact_moves, unanswered, late_moves = data["search"]
+    return Progress(
+        saved.whole(rounds),
+        min(abs(saved.number(exact_moves)), 1e6),
+        saved.whole(unanswered),
+        abs(saved.number(late_moves)),
+    )
+
+
+def _share(value: Any) -> float:
+    return min(max(saved.number(value), -1.0), 1.0)

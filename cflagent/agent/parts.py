@@ -22,7 +22,6 @@ from cflagent.agent.view import Event
 from cflagent.core.cap import HOUR_S
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Options
-from cflagent.core.search import SETTLED_AFTER
 from cflagent.core.sensing.air import Air
 from cflagent.core.sensing.followers import Followers
 from cflagent.core.settings import Settings
@@ -96,7 +95,9 @@ class Parts:
             air.looked_at_s,
             [bss for bss in air.neighbours.transmitters() if bss.looks != 1],
             self.journal.moves,
-            air.meter.shares,
+            air.traffic.recent.interference,
+            air.traffic.loads.remembered(),
+            air.traffic.loads.clients_seen,
             self.followers.remembered(),
             ClientMemory(
                 self.roster.salt, history.records, history.avoided, verifier.sent, verifier.current
@@ -108,11 +109,14 @@ class Parts:
         kept = memory.decode(snapshot, now_s - max(elapsed_s, 0.0))
         self.channel = kept.channel
         self.decider.policy.progress = kept.progress
-        self._settled = kept.progress.rounds >= SETTLED_AFTER
+        self._settled = kept.progress.settled
         self.switcher.cap.times_s = list(kept.switch_times_s)
         self.spectrum.radar_until_s = kept.radar_until_s
         self.air.looked_at_s.update(kept.looked_at_s)
-        self.air.meter.shares.update(kept.busy)
+        self.air.traffic.recent.interference.update(kept.interference)
+        self.air.traffic.recent.busy.update(kept.interference)
+        self.air.traffic.loads.recall(kept.loads)
+        self.air.traffic.loads.clients_seen = kept.clients_seen
         for neighbour in kept.neighbours:
             self.air.neighbours.recall(neighbour)
         self.journal.moves.extend(kept.moves)
@@ -134,10 +138,7 @@ class Parts:
             return
         if self._save_at_s is None:
             self._save_at_s = now_s + _SAVE_EVERY_S
-        was_settled, self._settled = (
-            self._settled,
-            self.decider.policy.progress.rounds >= SETTLED_AFTER,
-        )
+        was_settled, self._settled = self._settled, self.decider.policy.progress.settled
         if now_s >= self._save_at_s or (self._settled and not was_settled):
             self.save(now_s)
 

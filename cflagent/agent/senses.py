@@ -1,8 +1,11 @@
 """Feeds what a radio hears into what the agent knows."""
 
+from collections import deque
+
 from cflagent.agent.journal import Journal
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
 from cflagent.core.channels import Channel
+from cflagent.core.observations import Survey
 from cflagent.core.sensing.air import Air
 from cflagent.core.settings import Settings
 
@@ -16,15 +19,17 @@ class Senses:
         self._radio = radio
         self._air = air
         self._journal = journal
-        self._since_s: float | None = None  # when the present spell of listening began
+        self._since_s: float | None = None  # when the present interval of listening began
         self._client_bytes: int | None = None
         self._refusals = 0
         self._retry_rounds = _FIRST_RETRY_ROUNDS
         self._no_scans_until_s = float("-inf")
         self.client_kbps = 0.0
+        # The latest raw readings, for a bug report: when, the channel number, and the counters.
+        self.surveys: deque[tuple[float, int, Survey | None]] = deque(maxlen=12)
 
     def interrupt(self) -> None:
-        """The spell under way is not one of listening on one channel."""
+        """The interval under way was not spent listening on one channel."""
         self._since_s = None
 
     def arrive(self, channel: Channel) -> None:
@@ -36,7 +41,7 @@ class Senses:
             self._no_scans_until_s = float("-inf")
 
     def listen(self, status: RadioStatus, now_s: float) -> bool:
-        """End one spell and begin the next. False if there was no whole spell to judge by."""
+        """End one interval and begin the next. False if there was no whole one to judge by."""
         air, number, since_s = self._air, status.channel.number, self._since_s
         before, after = self._client_bytes, status.client_bytes
         self._client_bytes, self._since_s = after, None
@@ -47,13 +52,12 @@ class Senses:
             raise
         self._since_s = now_s
         if since_s is None or now_s <= since_s:
-            air.meter.begin(number, self._radio.survey())
+            air.traffic.reader.begin(number, self._radio.survey())
             return False
         if self._journal.ailing:
             self._journal.worked("the sensor")
         air.neighbours.hear(sightings, number, now_s)
         air.neighbours.miss(number, now_s, scan=False)
-        air.looked_at_s[number] = now_s
 
         spent_s = now_s - since_s
         if before is None or after is None or after < before:
@@ -61,8 +65,10 @@ class Senses:
         else:
             own_bytes = after - before
         self.client_kbps = (own_bytes or 0) * 0.008 / spent_s
-        air.meter.read_round(number, self._radio.survey(), spent_s, own_bytes, now_s)
-        air.judge_busy(status.channel)
+        survey, neighbours = self._radio.survey(), air.contenders(status.channel)
+        self.surveys.append((now_s, number, survey))
+        air.traffic.add_round(number, neighbours, survey, own_bytes, spent_s, now_s)
+        air.note_round(status.channel, now_s)
         return True
 
     def can_scan(self, status: RadioStatus, settings: Settings, now_s: float) -> bool:
@@ -84,10 +90,10 @@ class Senses:
         self._journal.scans += 1
         self._journal.off_channel_s += found.off_channel_s
         air.neighbours.hear(found.sightings, number, now_s)
-        surprise = air.meter.read_scan(number, found.survey, found.off_channel_s)
-        if air.neighbours.miss(number, now_s, scan=True) or surprise:
-            air.doubtful.add(number)
-        else:
-            air.doubtful.discard(number)
-        air.looked_at_s[number] = now_s
+        unsure = air.neighbours.miss(number, now_s, scan=True)
+        self.surveys.append((now_s, number, found.survey))
+        surprise = air.traffic.add_scan(
+            number, air.contenders(probe), found.survey, found.off_channel_s, now_s
+        )
+        air.note_scan(number, now_s, doubtful=unsure or surprise)
         return True

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
+from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
 from cflagent.core.sensing.air import Air
@@ -44,9 +45,14 @@ class Decision(NamedTuple):
 class Progress(NamedTuple):
     """How far a policy's search has come. Saved, so that a restart does not begin it again."""
 
-    rounds: int = 0
-    moves: int = 0
-    gambles: int = 0
+    rounds: int = 0  # since the search began, up to its length
+    moves: float = 0.0  # since then, less those that time has forgiven
+    unanswered: int = 0  # sideways moves since a neighbour last moved
+    late_moves: float = 0.0  # improving moves while settled, fading with time
+
+    @property
+    def settled(self) -> bool:
+        return self.rounds >= TUNING.search_rounds
 
 
 class Policy(Protocol):

@@ -1,26 +1,26 @@
-"""What one radio knows of the air, and the score that it gives each channel.
-
-A score is roughly a count of conflicting neighbours. It is the harm both ways: a neighbour that we
-hear costs us, and if it hears us we cost it. The second half is known only as a probability, and
-weighs less for a neighbour that gives no sign of running an agent. Busy air adds to it.
-"""
+"""All that one radio knows of the air, gathered by channel and handed to the score."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from math import hypot
+from typing import TYPE_CHECKING, NamedTuple
 
+from cflagent.core.adaptive import score as scoring
+from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel, locate, overlaps
 from cflagent.core.observations import HiddenAp
-from cflagent.core.sensing.airtime import BusyMeter
+from cflagent.core.sensing.load import Load
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.sensing.neighbours import NeighbourTable
+from cflagent.core.sensing.traffic import Traffic
+
+if TYPE_CHECKING:
+    from cflagent.core.policy import Options
 
 _MATTERS = 0.01  # a neighbour less likely than this to hear us says nothing of our surroundings
-_CERTAIN = 0.9
-_IDLE_BUSY = 0.1  # beacons alone can fill this much, and their senders are counted already
-_NEIGHBOURS_PER_BUSY = 10.0
-_UNMEASURED_BUSY = 0.2  # an unmeasured channel is taken to be as busy as ours, up to this
-_TOO_BUSY, _CALM_AGAIN = 0.35, 0.25
+_CALM_AGAIN = 0.7  # of the interference that made a channel too busy
+_NO_LOAD = Load(0.0, 0.0)
 
 
 class Crowd(NamedTuple):
@@ -36,21 +36,35 @@ _NOBODY = Crowd(0.0, 0)
 class Air:
     def __init__(self, threshold_dbm: float) -> None:
         self.neighbours = NeighbourTable(threshold_dbm)
-        self.meter = BusyMeter()
-        self.looked_at_s: dict[int, float] = {}  # when each channel number was last listened on
-        self.doubtful: set[int] = set()  # channel numbers whose last scan left a question
-        self.too_busy = False
+        self.traffic = Traffic()
         self.hidden: Sequence[HiddenAp] = ()
-        self._version = -1
+        self.looked_at_s: dict[int, float] = {}  # when each channel number was last listened on
+        self.scans: Counter[int] = Counter()  # by channel number
+        self.doubtful: set[int] = set()  # channel numbers that are worth another look
+        self.looks = 0  # counts scans, and additions to `doubtful`
+        self.too_busy = False
+        self._interference_step = 0
+        self._changes = 0
+        # What follows is worked out from the neighbour table, whenever that has changed.
+        self._tallied = -1
         self._near = 1  # how many neighbours matter
-        self._close = True
         self._moves_s: list[float] = []  # when each of those last changed channel, in order
+        self._distant_agent = False
         self._groups: dict[Channel, list[float]] = {}
+        self._loud: list[Neighbour] = []
         self._crowds: dict[tuple[Channel, bool], Crowd] = {}
+        self._contenders: dict[Channel, list[Neighbour]] = {}
+
+    @property
+    def version(self) -> int:
+        """Rises whenever a score may have changed by enough to matter."""
+        known = len(self.looked_at_s)
+        return self.neighbours.version + self.traffic.loads.version + self._changes + known
 
     def forget(self) -> None:
         """The radio is on another band now, where the same channel numbers mean other places."""
-        self.meter = BusyMeter()
+        self._changes = self.version + 1
+        self.traffic = Traffic()
         self.looked_at_s.clear()
         self.doubtful.clear()
 
@@ -59,9 +73,35 @@ class Air:
         self.hidden = hidden
         self.neighbours.version += 1
 
+    def note_scan(self, number: int, now_s: float, *, doubtful: bool) -> None:
+        self.looked_at_s[number] = now_s
+        self.scans[number] += 1
+        self.looks += 1
+        self._changes += self.traffic.recent.interference.get(number, 0.0) > 0.01
+        if doubtful:
+            self.doubtful.add(number)
+        else:
+            self.doubtful.discard(number)
+
+    def note_round(self, working: Channel, now_s: float) -> None:
+        self.looked_at_s[working.number] = now_s
+        share = self.traffic.recent.interference.get(working.number, 0.0)
+        self.too_busy = share >= TUNING.too_busy * (_CALM_AGAIN if self.too_busy else 1)
+        step = int(share / TUNING.harmless_interference)
+        if step != self._interference_step:
+            if step > self._interference_step:  # a neighbour on another primary may explain it
+                self.doubtful.update(_numbers(working))
+                self.looks += 1
+            self._interference_step = step
+            self._changes += 1
+
+    def score(self, channel: Channel, working: Channel) -> float:
+        crowd = self.crowd(channel, working=channel == working)
+        return crowd.score + self.airtime_score(channel, working)
+
     def crowd(self, channel: Channel, *, working: bool = False) -> Crowd:
         """On the working channel only confirmed neighbours count."""
-        if self._version != self.neighbours.version:
+        if self._tallied != self.neighbours.version:
             self._tally()
         crowd = self._crowds.get((channel, working))
         if crowd is None:
@@ -74,34 +114,66 @@ class Air:
             crowd = self._crowds[channel, working] = Crowd(score, int(loud)) if score else _NOBODY
         return crowd
 
+    def airtime_score(self, channel: Channel, working: Channel) -> float:
+        shares = self.traffic.recent.interference
+        interference = _worst(shares, channel)
+        if interference is None:  # not measured, so it may be no better than ours
+            interference = min(shares.get(working.number, 0.0), 2 * TUNING.harmless_interference)
+        if not self.traffic.loads.version:
+            return scoring.airtime_score(0.0, 0, interference)
+        bssids = self._rivals(channel)
+        return scoring.airtime_score(self.traffic.loads.share(bssids), len(bssids), interference)
+
+    def margin(self, channel: Channel, working: Channel) -> float:
+        """By how much `channel` must beat the working one."""
+        ours, error = self.airtime_score(working, working), 0.0
+        if (ours or self.airtime_score(channel, working)) and not self.is_clean(channel):
+            error = hypot(self.load(channel).error, self.load(working).error)
+        return scoring.margin(ours, error)
+
+    def load(self, channel: Channel) -> Load:
+        """What the neighbours there usually use."""
+        loads = self.traffic.loads
+        return loads.of(self._rivals(channel)) if loads.version else _NO_LOAD
+
     def busy(self, channel: Channel) -> float | None:
-        """The share of airtime that others use on its busiest part, if any part was measured."""
-        shares = self.meter.shares
-        if channel.width_mhz == 20:
-            return shares.get(channel.number)
-        places = [locate(mhz) for mhz in channel.members_mhz]
-        return max((shares[p[1]] for p in places if p and p[1] in shares), default=None)
+        """The share of airtime that others have lately used on its busiest measured part."""
+        return _worst(self.traffic.recent.busy, channel)
 
-    def loaded(self) -> bool:
-        """Whether busy air adds to any score."""
-        shares = self.meter.shares
-        return bool(shares) and max(shares.values()) > _IDLE_BUSY
-
-    def busy_score(self, channel: Channel, working: Channel) -> float:
-        share = self.busy(channel)
-        if share is None:
-            share = min(self.busy(working) or 0.0, _UNMEASURED_BUSY)
-        return _NEIGHBOURS_PER_BUSY * (share - _IDLE_BUSY) if share > _IDLE_BUSY else 0.0
-
-    def score(self, channel: Channel, working: Channel) -> float:
-        crowd = self.crowd(channel, working=channel == working)
-        return crowd.score + self.busy_score(channel, working)
+    def interference(self, channel: Channel) -> float:
+        return _worst(self.traffic.recent.interference, channel) or 0.0
 
     def is_clean(self, channel: Channel) -> bool:
-        return not self.crowd(channel).loud and (self.busy(channel) or 0.0) < _CALM_AGAIN
+        calm = self.interference(channel) < TUNING.too_busy * _CALM_AGAIN
+        return calm and not self.crowd(channel).loud
 
-    def judge_busy(self, working: Channel) -> None:
-        self.too_busy = (self.busy(working) or 0.0) >= (_CALM_AGAIN if self.too_busy else _TOO_BUSY)
+    def is_loaded(self, options: "Options") -> bool:
+        """Whether airtime adds to any score."""
+        return any(self.airtime_score(channel, options.working) for channel in options.probes)
+
+    def is_roomy(self, working: Channel, channels: int) -> bool:
+        """Whether a plan without any conflict seems possible around here, and the count is all."""
+        if not self.crowd(working, working=True).loud or self.airtime_score(working, working):
+            return False
+        signals = [bss.signal_dbm for bss in self._loud if not bss.follows]
+        close = sum(dbm > self.neighbours.threshold_dbm + TUNING.close_db for dbm in signals)
+        return close < channels and 0 < len(signals) < TUNING.roomy_neighbours * channels
+
+    def has_distant_agent(self) -> bool:
+        """Whether a neighbour has moved that hears us, and is far enough off to hear others."""
+        if self._tallied != self.neighbours.version:
+            self._tally()
+        return self._distant_agent
+
+    def contenders(self, channel: Channel) -> list[Neighbour]:
+        """The loud transmitters whose frames are on the air there, followers included."""
+        if self._tallied != self.neighbours.version:
+            self._tally()
+        found = self._contenders.get(channel)
+        if found is None:
+            found = [bss for bss in self._loud if overlaps(channel, bss.channel)]
+            self._contenders[channel] = found
+        return found
 
     def overlapping(self, channel: Channel) -> list[Neighbour]:
         """The confirmed transmitters that share spectrum with a channel, however faint."""
@@ -113,30 +185,31 @@ class Air:
 
     def share_moved_since(self, since_s: float) -> float:
         """The share of the neighbours that matter which changed channel after this time."""
-        if self._version != self.neighbours.version:
+        if self._tallied != self.neighbours.version:
             self._tally()
         return (len(self._moves_s) - bisect_left(self._moves_s, since_s)) / self._near
 
-    def all_agents_close(self) -> bool:
-        """Whether every neighbour that has ever moved is all but certain to hear us."""
-        if self._version != self.neighbours.version:
-            self._tally()
-        return self._close
+    def _rivals(self, channel: Channel) -> list[int]:
+        return [bss.bssid for bss in self.contenders(channel) if not bss.follows]
 
     def _tally(self) -> None:
-        everyone = [bss for bss in self.neighbours.transmitters() if not bss.follows]
-        near = [bss.moved_at_s for bss in everyone if bss.outbound > _MATTERS]
+        transmitters = self.neighbours.transmitters()
+        self._loud = [bss for bss in transmitters if bss.loud]
+        everyone = [bss for bss in transmitters if not bss.follows]
+        near = [bss.moved_at_s for bss in everyone if bss.hears_us > _MATTERS]
         self._moves_s = sorted([at_s for at_s in near if at_s is not None])
         self._near = len(near) or 1
-        self._close = all(bss.outbound > _CERTAIN for bss in everyone if bss.moved_at_s is not None)
-        # Where most neighbours move, one that has not is probably an agent that had no need to.
-        moved = len(self._moves_s) / self._near
-        unmoved = max(1.5 * moved - 0.7, 0.1)
+        close_dbm = self.neighbours.threshold_dbm + TUNING.close_db
+        self._distant_agent = any(
+            bss.moved_at_s is not None and bss.hears_us > _MATTERS and bss.signal_dbm <= close_dbm
+            for bss in everyone
+        )
+        unmoved = scoring.chance_of_agent(len(self._moves_s) / self._near)
+        # By channel: the score and the count of all there, and then of the confirmed alone.
         groups: dict[Channel, list[float]] = {}
-        self._groups = groups
         for bss in everyone:
-            back = unmoved if bss.moved_at_s is None else 1.0
-            weight = (bss.inbound + back * bss.outbound) / 2
+            is_agent = unmoved if bss.moved_at_s is None else 1.0
+            weight = scoring.neighbour_score(bss.we_hear, bss.hears_us, is_agent)
             sums = groups.get(bss.channel)
             if sums is None:
                 sums = groups[bss.channel] = [0.0] * 4
@@ -152,5 +225,17 @@ class Air:
                 for at in (0, 2):
                     sums[at] += hidden.weight
                     sums[at + 1] += hidden.weight >= 0.5
+        self._groups, self._tallied = groups, self.neighbours.version
         self._crowds.clear()
-        self._version = self.neighbours.version
+        self._contenders.clear()
+
+
+def _numbers(channel: Channel) -> list[int]:
+    """Of the 20 MHz channels that it is made of."""
+    return [place[1] for mhz in channel.members_mhz if (place := locate(mhz))]
+
+
+def _worst(shares: dict[int, float], channel: Channel) -> float | None:
+    if channel.width_mhz == 20:
+        return shares.get(channel.number)
+    return max((shares[number] for number in _numbers(channel) if number in shares), default=None)

@@ -1,16 +1,15 @@
 """One foreign BSS: how loud it is, and whether it shares a radio with another."""
 
-from math import erfc, exp, sqrt
+from math import inf, sqrt
 
+from cflagent.core.adaptive.score import chance_it_hears_us, chance_we_hear
 from cflagent.core.channels import Channel
 
 HYSTERESIS_DB = 2.0  # a neighbour that was loud stays so until this far under the threshold
 _MEMORY = 256  # samples in the mean; long, since a real change is caught by _STEP_RUN
 _STEP_RUN = 4  # this many outliers in a row, all on one side, are a change and not fading
 _REWEIGH_DB = 0.25
-# How far the two directions of a link typically differ, mostly through unequal powers.
-_ASYMMETRY_DB = 3.2
-_STRONGEST_HINT = 3.0
+_MOST_DEPARTURES = 6
 _SAME_RADIO_DB = 6.0
 
 
@@ -22,24 +21,26 @@ class Neighbour:
         "bss_count",
         "bssid",
         "channel",
+        "claim",
+        "claim_at_s",
         "confirmed",
+        "departures",
         "ever_confirmed",
         "follows",
         "heard_at_s",
         "heard_here",
         "heard_on",
-        "hint",
-        "inbound",
+        "hears_us",
         "looks",
         "loud",
         "missed",
         "moved_at_s",
-        "outbound",
         "present",
         "radio_id",
         "signal_dbm",
         "ssid",
         "variance",
+        "we_hear",
     )
 
     def __init__(
@@ -62,9 +63,11 @@ class Neighbour:
         self.missed = 0
         self.signal_dbm = signal_dbm
         self.loud = False  # at or above the threshold, with hysteresis
-        self.inbound = 0.0  # the probability that it reaches us at or above the threshold
-        self.outbound = 0.0  # the same for us reaching it, which a radio can only guess
-        self.hint = 0.0  # what its moves add to the log-odds of that
+        self.we_hear = 0.0  # the probability that it reaches us at or above the threshold
+        self.hears_us = 0.0  # the same for us reaching it, which a radio can only guess
+        self.departures = 0  # from our channel, less its arrivals there
+        self.claim: float | None = None  # the busy share in its BSS Load
+        self.claim_at_s = -inf  # when that last changed
         self._samples = 1
         self.variance = variance  # of one reading, in dB squared
         self._run = 0
@@ -98,18 +101,18 @@ class Neighbour:
         over_db = self.signal_dbm - threshold_dbm
         doubt_db = self._doubt_db()
         self.loud = over_db >= (-HYSTERESIS_DB if self.loud else doubt_db)
-        self.inbound = _above(over_db, doubt_db) if doubt_db else float(over_db >= 0)
-        prior = _above(over_db, _ASYMMETRY_DB)
-        hinted = prior * exp(self.hint)
-        self.outbound = hinted / (hinted + 1 - prior)
+        self.we_hear = chance_we_hear(over_db, doubt_db)
+        self.hears_us = chance_it_hears_us(over_db, self.departures)
         self._weighed_dbm = self.signal_dbm
 
     def _doubt_db(self) -> float:
         """The standard error of `signal_dbm`."""
         return sqrt(self.variance / self._samples)
 
-    def take_hint(self, log_odds: float, threshold_dbm: float) -> None:
-        self.hint = min(max(self.hint + log_odds, -_STRONGEST_HINT), _STRONGEST_HINT)
+    def count_departure(self, left: bool, threshold_dbm: float) -> None:
+        """It has left our channel, or else joined it."""
+        departures = self.departures + (1 if left else -1)
+        self.departures = min(max(departures, -_MOST_DEPARTURES), _MOST_DEPARTURES)
         self.weigh(threshold_dbm)
 
     def shares_radio_with(self, other: "Neighbour") -> bool:
@@ -132,8 +135,3 @@ class Neighbour:
 def family(bssid: int) -> int:
     """The bytes that all addresses of one radio have in common."""
     return bssid & 0x00FFFF00FF00
-
-
-def _above(mean: float, deviation: float) -> float:
-    """The probability that a normal variable is positive."""
-    return erfc(-mean / deviation / sqrt(2)) / 2

@@ -20,14 +20,12 @@ _GONE = 5
 _MISSED_BY_SCAN = 1
 _MISSED_BY_ROUND = 3
 _FORGET_S = 86_400.0
-# One that leaves our channel is likelier to hear us, and one that joins it less so, by this much.
-_HINT = 0.5
 _COMPARED = 32  # radios of one family; bounds the work that forged addresses can cause
 
 
 class NeighbourTable:
     def __init__(self, threshold_dbm: float) -> None:
-        self._threshold_dbm = threshold_dbm
+        self.threshold_dbm = threshold_dbm
         self._all: dict[int, Neighbour] = {}
         self._by_number: dict[int, set[Neighbour]] = {}  # who is present, by where it is heard
         self._families: dict[int, list[Neighbour]] = {}  # those who might share a radio
@@ -45,8 +43,8 @@ class NeighbourTable:
         return iter(self._all.values())
 
     def set_threshold(self, threshold_dbm: float) -> None:
-        if threshold_dbm != self._threshold_dbm:
-            self._threshold_dbm = threshold_dbm
+        if threshold_dbm != self.threshold_dbm:
+            self.threshold_dbm = threshold_dbm
             for neighbour in self:
                 neighbour.loud = False
                 neighbour.weigh(threshold_dbm)
@@ -54,9 +52,9 @@ class NeighbourTable:
 
     def hear(self, sightings: Iterable[Sighting], number: int, now_s: float) -> None:
         """Take in what was heard while listening on channel `number`."""
-        known, threshold_dbm = self._all, self._threshold_dbm
+        known, threshold_dbm = self._all, self.threshold_dbm
         variance: float | None = None
-        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, _ in sightings:
+        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, load in sightings:
             neighbour = known.get(bssid)
             if neighbour is None:
                 variance = self.usual_variance() if variance is None else variance
@@ -70,6 +68,10 @@ class NeighbourTable:
             neighbour.heard_at_s = now_s
             neighbour.missed = 0
             neighbour.looks += 1
+            if load and load[1] != neighbour.claim:
+                if neighbour.claim is not None:
+                    neighbour.claim_at_s = now_s
+                neighbour.claim = load[1]
             if moving_to:
                 self._place(neighbour, moving_to, moving_to.number, now_s)
             elif not neighbour.confirmed or neighbour.channel != channel:
@@ -143,7 +145,7 @@ class NeighbourTable:
         self._all[neighbour.bssid] = neighbour
         self._families.setdefault(family(neighbour.bssid), []).append(neighbour)
         self._grouped.setdefault(family(neighbour.bssid), [])
-        neighbour.weigh(self._threshold_dbm)
+        neighbour.weigh(self.threshold_dbm)
         return neighbour
 
     def _drop(self, neighbour: Neighbour) -> None:
@@ -159,8 +161,7 @@ class NeighbourTable:
             if channel.number != neighbour.channel.number:
                 neighbour.moved_at_s = self.stirred_at_s = now_s
                 if self._watched in (channel.number, neighbour.channel.number):
-                    joins = channel.number == self._watched
-                    neighbour.take_hint(-_HINT if joins else _HINT, self._threshold_dbm)
+                    neighbour.count_departure(channel.number != self._watched, self.threshold_dbm)
             neighbour.channel = channel
             neighbour.confirmed = neighbour.heard_here = False
         self._by_number.get(neighbour.heard_on, set()).discard(neighbour)

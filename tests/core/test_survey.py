@@ -1,14 +1,15 @@
 import pytest
 
 from cflagent.core.observations import Survey
-from cflagent.core.sensing.airtime import BusyMeter
+from cflagent.core.sensing.airtime import RecentAirtime
+from cflagent.core.sensing.survey import SurveyReader
 
 
 def share_after(surveys, own_bytes=0):
-    meter = BusyMeter()
-    for n, survey in enumerate(surveys):
-        meter.read_round(1, survey, 10, own_bytes, 10.0 * n)
-    return meter.shares.get(1)
+    reader, recent = SurveyReader(), RecentAirtime()
+    for survey in surveys:
+        recent.add_round(1, reader.read_round(1, survey, 10, own_bytes), False)
+    return recent.busy.get(1)
 
 
 def running(*per_round, rounds=60):
@@ -55,3 +56,23 @@ def test_own_traffic_is_not_busy_air(rx, tx, own_rx, own_bytes):
 
 def test_one_burst_changes_little():
     assert share_after([Survey(10_000, 10_000, 1, 1)]) < 0.11
+
+
+def test_a_reading_tells_wifi_from_what_is_not():
+    reading = SurveyReader().read_round(1, Survey(10_000, 6000, 2000, 40), 10, 0)
+    assert (reading.wifi, reading.not_wifi) == pytest.approx((0.23, 0.365), abs=0.01)
+
+
+@pytest.mark.parametrize("own_rx", [None, 1000])
+def test_a_neighbours_traffic_shows_beside_its_own(own_rx):
+    reading = SurveyReader().read_round(1, Survey(10_000, 5000, 4000, 1000, own_rx), 10, 12e6)
+    assert reading.wifi == pytest.approx(0.3)
+    assert reading.guessed == pytest.approx(0 if own_rx else 0.1)
+
+
+@pytest.mark.parametrize(("has_neighbours", "share"), [(True, 0.0), (False, 0.6)])
+def test_wifi_is_interference_only_where_no_neighbour_explains_it(has_neighbours, share):
+    reader, recent = SurveyReader(), RecentAirtime()
+    for survey in running(10_000, 6000, 5950, 50):
+        recent.add_round(1, reader.read_round(1, survey, 10, 0), has_neighbours)
+    assert recent.interference[1] == pytest.approx(share, abs=0.01)

@@ -1,0 +1,59 @@
+import pytest
+
+from cflagent.core.adaptive import odds, score
+from cflagent.core.adaptive.tuning import TUNING
+from cflagent.core.policy import Progress
+
+TYPICAL = TUNING.typical_load
+AMONG_AGENTS = odds.Company(agents=1.0, stir=0.0)
+
+
+def test_an_agent_that_is_well_over_the_threshold_counts_one_however_loud():
+    for over_db in (15, 50):
+        both = score.chance_we_hear(over_db, 1), score.chance_it_hears_us(over_db, 0)
+        assert score.neighbour_score(*both, is_agent=1) == pytest.approx(1)
+
+
+def test_a_neighbour_just_under_the_threshold_may_still_hear_us():
+    assert score.chance_we_hear(-1, 0) == 0
+    chances = [score.chance_it_hears_us(-1, departures) for departures in (-2, 0, 2)]
+    assert 0 < chances[0] < chances[1] < 0.5 < chances[2]
+
+
+def test_a_neighbour_is_likelier_an_agent_where_many_have_moved():
+    assert 0 < score.chance_of_agent(0) < score.chance_of_agent(0.5) < score.chance_of_agent(1) == 1
+
+
+def test_only_airtime_beyond_that_of_typical_neighbours_adds_to_the_count():
+    assert score.airtime_score(0, 0, 0) == score.airtime_score(3 * TYPICAL, 3, 0.05) == 0
+    assert score.airtime_score(5 * TYPICAL, 3, 0) == pytest.approx(2)
+    assert score.airtime_score(0, 0, TUNING.harmless_interference + TYPICAL) == pytest.approx(1)
+
+
+def test_the_margin_grows_with_load_and_with_doubt():
+    assert 0 < score.margin(0, 0) < min(score.margin(10, 0), score.margin(0, 0.05))
+
+
+def sideways(loss=0.0, progress=Progress(), company=AMONG_AGENTS):  # noqa: B008
+    return odds.sideways_odds([loss, 9], 2.0, progress, company)[0]
+
+
+def test_a_sideways_move_is_less_likely_with_loss_and_with_each_move():
+    assert sideways() > sideways(loss=0.3)
+    assert sideways() > sideways(progress=Progress(moves=1)) > sideways(progress=Progress(moves=2))
+
+
+def test_a_sideways_move_waits_for_agents_that_have_finished_moving():
+    assert sideways() > sideways(company=odds.Company(agents=0.0, stir=0.0))
+    assert sideways() > sideways(company=odds.Company(agents=1.0, stir=0.5))
+
+
+def test_chances_leave_room_for_staying_at_any_odds():
+    chances = odds.chances([1e6, 1e6, -1e6])
+    assert chances[0] == chances[1] > chances[2] >= 0
+    assert sum(chances) < 1
+
+
+def test_patience_starts_under_a_minute_and_soon_lasts_hours():
+    assert odds.patience_rounds(0) < 6
+    assert 360 < odds.patience_rounds(2) < odds.patience_rounds(1e9) < float("inf")
