@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,7 +14,7 @@ from cflagent.sim.sites.generators import Flats, block_of_flats
 from cflagent.sim.world import World
 from tests.sites import ONE, SIX, clique, ours, theirs
 from tools.benchmark import baselines
-from tools.benchmark.results import Results
+from tools.benchmark.results import Results, best_variants
 from tools.benchmark.site import Site
 
 
@@ -29,7 +30,7 @@ def test_random_and_central_agree_with_trying_every_plan():
         for plan in product(range(3), repeat=len(site.managed))
     ]
     assert site.random_conflicts() == pytest.approx(fmean(every))
-    assert site.conflicts(baselines.anneal(site, Random(1)).plan) == pytest.approx(min(every))
+    assert site.cost(baselines.anneal(site, Random(1)).plan) == pytest.approx(min(every))
 
 
 def test_acs_sees_only_the_aps_that_booted_before():
@@ -49,21 +50,36 @@ def test_the_script_moves_only_those_who_hear():
     assert (result.plan, result.switches) == ({0: 1, 1: 0}, 1)
 
 
-def test_gain_is_against_the_best_plan_known_and_the_best_variant_counts():
+def test_with_loads_the_script_and_the_annealer_share_with_the_lightest():
+    scenario = clique(ours(), theirs(ONE), theirs(SIX), theirs(SIX), channels=[ONE, SIX])
+    site = Site(scenario, World(scenario, 1).plan(), [0.1, 0.5, 0.1, 0.1])
+    assert baselines.least_crowded(site, Random(1), period_s=60, ties="stay").plan == {0: 1}
+    assert baselines.anneal(site, Random(1)).plan == {0: 1}
+
+
+def test_the_installer_gives_a_triangular_grid_the_honeycomb():
+    places = [(20 * x + 10 * y, 17.3 * y, 0) for x in range(3) for y in range(3)]
+    site = site_of(clique(*[ours(position_m=at) for at in places]))
+    plan = baselines.honeycomb(site, Random(1)).plan
+    assert len({(plan[3 * x + y], (x - y) % 3) for x in range(3) for y in range(3)}) == 3
+
+
+def test_gain_is_against_the_best_plan_known_and_the_best_variant_counts(tmp_path):
     def row(policy, seed, conflicts, variant=""):
-        place = {"world": "w", "seed": seed, "generated": False, "random": 6.0}
+        place = {"world": "flats-2g", "seed": seed, "random": 6.0, "cost": conflicts}
         return {**place, "policy": policy, "variant": variant, "conflicts": conflicts}
 
     rows = [row("annealer", 1, 3), row("annealer", 2, 2)]
-    rows += [row("OpenWiFi", 1, 5, "worse"), row("OpenWiFi", 1, 3, "better")]
-    (best,) = Results({"baselines": rows, "adaptive": [], "cfl": []}).policies["OpenWiFi"]["w"]
+    (tmp_path / "baselines.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    variants = [row("OpenWiFi", 1, 5, "worse"), row("OpenWiFi", 1, 3, "better")]
+    (best,) = Results(tmp_path).with_gains(best_variants(variants))
     assert (best["variant"], best["gain"]) == ("better", 0.75)
 
 
 def test_the_command_writes_tables_and_plots(tmp_path):
     command = [sys.executable, "-m", "tools.benchmark", "--seeds", "1", "--jobs", "1"]
-    command += ["--only", "baselines", "adaptive", "intruder", "--out", tmp_path]
-    subprocess.run([*command, "--worlds", tmp_path], check=True, cwd=Path(__file__).parents[2])
+    command += ["--only", "no_scan", "throughput", "--judge", "model", "--out", tmp_path]
+    subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
     tables = (tmp_path / "tables.md").read_text(encoding="utf-8")
-    assert all(words in tables for words in ("| adaptive |", "| tower |", "Intruder, 2 runs"))
-    assert (tmp_path / "benchmark.png").read_bytes().startswith(b"\x89PNG")
+    assert all(words in tables for words in ("| honeycomb | 1 |", "without scans | 1 | 0."))
+    assert (tmp_path / "benchmark-even.png").read_bytes().startswith(b"\x89PNG")

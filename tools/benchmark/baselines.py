@@ -1,14 +1,16 @@
 """Other ways to choose channels, reimplemented from their descriptions.
 
-Each knows without error or delay whom an AP hears, and each comes in variants, of which the
-benchmark reports the best for each world.
+Each knows without error or delay whom an AP hears, and every load where loads differ. Each
+comes in variants, of which the benchmark reports the best for each world.
 """
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from math import log
+from math import dist, log, sqrt
 from random import Random
+from statistics import median
 from typing import NamedTuple
 
 from tools.benchmark.site import Site
@@ -24,7 +26,7 @@ class Result(NamedTuple):
     last_switch_s: float = 0.0
 
 
-def lightest(counts: list[int], ties: str, current: int | None, rng: Random) -> int:
+def lightest(counts: list[float], ties: str, current: int | None, rng: Random) -> int:
     best = [colour for colour, count in enumerate(counts) if count == min(counts)]
     if ties == "stay" and current in best:
         return current
@@ -72,22 +74,47 @@ def openwifi(site: Site, rng: Random, *, both_ways: bool, ties: str) -> Result:
 
 
 def anneal(site: Site, rng: Random) -> Result:
-    """A controller that knows every link, both ways, and minimises the measure itself."""
+    """A controller that knows every link and load, and minimises the airtime that is shared."""
+    loads = site.loads
+    pairs = {i: Counter[int]() for i in site.managed}
+    for i, links in site.links.items():
+        for j in links:
+            pairs[i][j] += loads[i] * loads[j]
+    fixed = {i: [loads[i] * load for load in site.foreign[i]] for i in site.managed}
+    top, usual = max(loads) ** 2, median(loads) ** 2
+    return _anneal(site, rng, pairs, fixed, _HOT * sqrt(top * usual), _COLD * usual**2 / top)
+
+
+def honeycomb(site: Site, rng: Random) -> Result:
+    """An installer with a floor plan keeps APs on one channel as far apart as they can be."""
+    at = site.positions
+    pairs = {i: {j: dist(at[i], at[j]) ** -3 for j in site.managed if j != i} for i in site.managed}
+    nearest = median(max(costs.values()) for costs in pairs.values())
+    pairs = {i: {j: c for j, c in cs.items() if c > nearest / 100} for i, cs in pairs.items()}
+    fixed = {i: [0.0] * len(site.colours) for i in site.managed}
+    return Result(_anneal(site, rng, pairs, fixed, nearest / 2, nearest / 100).plan)
+
+
+def _anneal(site: Site, rng: Random, pairs, fixed, hot: float, cold: float) -> Result:
+    """`pairs[i][j]` is the cost of one channel for both, and `fixed[i]` that of each for i."""
     plan = site.random_plan(rng)
-    costs = {i: site.crowds(site.links[i], plan, site.foreign[i]) for i in site.managed}
+    costs = {i: list(fixed[i]) for i in site.managed}
+    for i, others in pairs.items():
+        for j, cost in others.items():
+            costs[i][plan[j]] += cost
     colours, uniform = len(site.colours), rng.random
-    best, level, lowest = dict(plan), 0, 0
+    best, level, lowest = dict(plan), 0.0, 0.0
     for sweep in range(_SWEEPS):
-        heat = _HOT * (_COLD / _HOT) ** (sweep / _SWEEPS)
+        heat = hot * (cold / hot) ** (sweep / _SWEEPS)
         for i, cost in costs.items():
             old = plan[i]
             new = (old + 1 + int(uniform() * (colours - 1))) % colours
             rise = cost[new] - cost[old]
             if rise <= 0 or rise < -heat * log(1 - uniform()):
                 plan[i] = new
-                for j in site.links[i]:
-                    costs[j][old] -= 1
-                    costs[j][new] += 1
+                for j, shared in pairs[i].items():
+                    costs[j][old] -= shared
+                    costs[j][new] += shared
                 level += rise
                 if level < lowest:
                     best, lowest = dict(plan), level
@@ -100,7 +127,7 @@ def _changes(site: Site, plan: dict[int, int]) -> int:
 
 _TIES = ("stay", "first", "any")
 BASELINES: dict[str, dict[str, Callable[[Site, Random], Result]]] = {
-    "random": {"": at_random},
+    "random": {str(draw): at_random for draw in range(3)},
     "ACS, all at once": {t: partial(acs, together=True, ties=t) for t in _TIES[1:]},
     "ACS, one by one": {t: partial(acs, together=False, ties=t) for t in _TIES[1:]},
     "OpenWiFi": {
@@ -113,5 +140,6 @@ BASELINES: dict[str, dict[str, Callable[[Site, Random], Result]]] = {
         f"{ties}, {minutes} min": partial(least_crowded, period_s=60 * minutes, ties=ties)
         for minutes, ties in product((1, 5, 15), _TIES)
     },
+    "honeycomb": {"": honeycomb},
     "annealer": {"": anneal},
 }

@@ -1,67 +1,93 @@
-"""Rows of trials, with their gains, gathered by world and policy."""
+"""The rows of finished trials, kept in one file for each experiment, and what follows from them."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from statistics import fmean, stdev
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from statistics import fmean
 from typing import Any
 
+from tqdm import tqdm
+
 from tools.benchmark.trials import Rows
+from tools.benchmark.worlds import FILES
 
-POLICIES = (
-    *("random", "ACS, all at once", "ACS, one by one", "OpenWiFi", "least crowded"),
-    *("cfl", "adaptive", "annealer"),
-)
-
-ByWorld = dict[str, Rows]
+Place = tuple[str, int]  # a world and a seed
+Row = dict[str, Any]
 
 
 class Results:
-    def __init__(self, parts: dict[str, Rows]) -> None:
-        self.parts = parts
-        annealed = [row for row in parts["baselines"] if row["policy"] == "annealer"]
-        self.worlds = list(dict.fromkeys(row["world"] for row in annealed))
-        self._random = {_place(row): row["random"] for row in annealed}
-        # A world that is the same for every seed is measured against the best plan ever found.
-        self._central: dict[tuple[str, int], float] = defaultdict(lambda: float("inf"))
-        for row in annealed:
-            self._central[_place(row)] = min(self._central[_place(row)], row["conflicts"])
-        compared = parts["baselines"] + parts["adaptive"] + parts["cfl"]
-        self.policies = {
-            policy: found
-            for policy in POLICIES
-            if (found := self.by_world(row for row in compared if row["policy"] == policy))
-        }
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        folder.mkdir(parents=True, exist_ok=True)
 
-    def gain(self, row: dict[str, Any], conflicts: float) -> float:
-        random, central = self._random[_place(row)], self._central[_place(row)]
-        return (random - conflicts) / (random - central)
+    def read(self, part: str) -> Rows:
+        path = self.folder / f"{part}.jsonl"
+        return list(map(json.loads, path.read_text().splitlines())) if path.exists() else []
 
-    def by_world(self, rows: Iterable[dict[str, Any]]) -> ByWorld:
-        """For each world, the rows of the variant that does best there."""
-        variants: dict[str, dict[str, Rows]] = defaultdict(lambda: defaultdict(list))
-        for row in rows:
-            if _place(row) in self._random:
-                gained = {**row, "gain": self.gain(row, row["conflicts"])}
-                variants[row["world"]][row["variant"]].append(gained)
-        return {
-            world: max(variants[world].values(), key=lambda rows: mean(rows, "gain"))
-            for world in self.worlds
-            if world in variants
-        }
+    def discard(self, part: str) -> None:
+        (self.folder / f"{part}.jsonl").unlink(missing_ok=True)
+
+    def run(
+        self, part: str, trial: Callable[..., Rows], places: Iterable[Place], jobs: int
+    ) -> None:
+        """Runs the trial in each place that has no rows yet."""
+        done = set(map(place_of, self.read(part)))
+        todo = [place for place in dict.fromkeys(places) if place not in done]
+        with ProcessPoolExecutor(jobs) as pool, (self.folder / f"{part}.jsonl").open("a") as file:
+            found = pool.map(trial, *zip(*todo, strict=True)) if todo else ()
+            for (world, seed), rows in zip(
+                todo, tqdm(found, part, len(todo), disable=None), strict=True
+            ):
+                file.writelines(
+                    json.dumps({"world": world, "seed": seed, **r}) + "\n" for r in rows
+                )
+                file.flush()
+
+    def with_gains(self, rows: Rows) -> Rows:
+        """Adds each row's gain: 0 for a random plan's conflicts, and 1 for the annealer's."""
+        known: dict[Place, Row] = {}
+        for row in self.read("baselines"):
+            best = known.get(_site_of(row))
+            if row["policy"] == "annealer" and not (best and best["conflicts"] <= row["conflicts"]):
+                known[_site_of(row)] = row
+        return [
+            row | {"gain": _gain(row["conflicts"], best["random"], best["conflicts"])}
+            for row in rows
+            if (best := known.get(_site_of(row)))
+        ]
+
+
+def best_variants(rows: Rows) -> Rows:
+    """Of each baseline, only the variant that does best in each world. `random` has no best."""
+    groups = grouped(rows, lambda row: (row["world"], row["policy"]))
+    kept = []
+    for (_, policy), group in groups.items():
+        variants = grouped(group, lambda row: row["variant"]).values()
+        kept += group if policy == "random" else min(variants, key=lambda v: mean(v, "cost"))
+    return kept
+
+
+def grouped(rows: Rows, key: Callable[[Row], Any]) -> dict[Any, Rows]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return dict(groups)
+
+
+def place_of(row: Row) -> Place:
+    return row["world"], row["seed"]
 
 
 def mean(rows: Rows, key: str) -> float:
     return fmean(row[key] for row in rows)
 
 
-def error(rows: Rows, key: str) -> float:
-    """The standard error of the mean."""
-    return stdev(row[key] for row in rows) / len(rows) ** 0.5 if len(rows) > 1 else 0.0
+def _gain(conflicts: float, random: float, central: float) -> float:
+    return (random - conflicts) / (random - central)
 
 
-def overall(found: ByWorld, key: str, how: Callable[[list[float]], float] = fmean) -> float:
-    return how([mean(rows, key) for rows in found.values()])
-
-
-def _place(row: dict[str, Any]) -> tuple[str, int]:
-    return row["world"], row["seed"] if row["generated"] else 0
+def _site_of(row: Row) -> Place:
+    """A world that is the same for every seed is measured against the best plan ever found."""
+    return row["world"], 0 if row["world"] in FILES else row["seed"]

@@ -1,44 +1,44 @@
-"""The results as Markdown."""
+"""The results as Markdown. ± is the standard error of the mean over runs."""
 
 from collections.abc import Iterable, Iterator
 from math import inf
 from statistics import median
 
-from tools.benchmark.results import ByWorld, Results, error, mean, overall
-from tools.benchmark.trials import BOOLEAN_LIMIT_S, Rows
+from tools.benchmark import ns3
+from tools.benchmark.results import Results, best_variants, grouped, mean, place_of
+from tools.benchmark.trials import Rows
 
-# The part, the key, the heading and the format.
-_CONDITIONS = (
-    ("adaptive", "gain", "Gain", ".3f"),
-    ("adaptive", "switches", "Switches, first hour", ".2f"),
-    ("day", "switches_after", "Switches, next 24 h", ".2f"),
-    ("adaptive", "off_channel", "Off channel, first hour", ".2%"),
-    ("day", "off_channel_after", "Off channel, next 24 h", ".3%"),
-    ("no_scan", "gain", "No scans: gain", ".3f"),
-    ("no_scan", "switches", "No scans: switches", ".2f"),
-    ("fading", "gain", "Fading: gain", ".3f"),
-    ("fading", "switches", "Fading: switches, first hour", ".2f"),
-    ("fading_day", "switches_after", "Fading: switches, next 24 h", ".2f"),
-    ("fading", "off_channel", "Fading: off channel, first hour", ".2%"),
-    ("fading_day", "off_channel_after", "Fading: off channel, next 24 h", ".3%"),
-)
+CONDITIONS = {
+    "rollout": "Roll-out, a day after the last agent",
+    "busy_start": "Two busy hours, then four idle",
+    "hour": "Idle start, one hour",
+    "fading": "The same with fading",
+    "no_scan": "The same without scans",
+    "cfl": "The same with `cfl`",
+    "quiet_nights": "Uneven load with quiet nights, three days",
+    "constant_load": "Uneven constant load, three days",
+    "second_week": "Steady air, the second week",
+    "restless": "Hotspots and moving APs, days two and three",
+}
+_WITHOUT_GAIN = ("quiet_nights", "constant_load", "second_week", "restless")
 
 
 def render(results: Results) -> str:
-    blocks = [
-        "Mean over worlds, after one hour:",
-        _table(_summary(results)),
-        "Gain in each world, with the standard error of the mean:",
-        _table(_gains(results)),
-        "The best variants of `least crowded` (ties, period): " + _variants(results),
-        "`adaptive`, per AP:",
-        _table(_conditions(results)),
-        *_extremes(results),
-        _boolean([row for row in results.parts["boolean"] if row["seed"] <= 20]),
-        _boolean(results.parts["boolean"]),
-        _intruder(results.parts["intruder"]),
-    ]
-    return "\n\n".join(filter(None, dict.fromkeys(blocks))) + "\n"
+    blocks = []
+    for path in sorted(results.folder.glob("mbps_*.jsonl"), reverse=True):
+        rows = results.read(path.stem)
+        _, load, judge = path.stem.split("_")
+        blocks += [f"Mbit/s under {load} load, by {judge}:", _table(_throughput(rows))]
+        blocks += ["The mean in each world:", _table(_by_world(rows, "mean", ".1f"))]
+    gains = results.with_gains(best_variants(results.read("baselines")))
+    gains += results.with_gains(results.read("other_checkout"))
+    for part in ("hour", "rollout"):
+        gains += [row | {"policy": part} for row in results.with_gains(results.read(part))]
+    blocks += ["Per AP:", _table(_conditions(results))]
+    blocks += ["Gain in each world:", _table(_by_world(gains, "gain", ".3f"))]
+    blocks += ["Switches per AP:", _table(_by_world(gains, "switches", ".1f"))]
+    blocks += [_boolean(results.read("boolean")), _intruder(results.read("intruder"))]
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _table(rows: Iterable[list[str]]) -> str:
@@ -47,77 +47,73 @@ def _table(rows: Iterable[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
 
 
-def _summary(results: Results) -> Iterator[list[str]]:
-    yield ["Policy", "Conflicts", "Gain", "Worst tenth", "Switches per AP", "Last switch, min"]
-    for policy, found in results.policies.items():
+def _estimate(rows: Rows, key: str, style: str) -> str:
+    values = [row[key] for row in rows]
+    return format(ns3.estimate(values) if len(values) > 1 else values[0], style) if rows else ""
+
+
+def _throughput(rows: Rows) -> Iterator[list[str]]:
+    yield [
+        "Policy",
+        "Runs",
+        "Mean",
+        "Geometric mean",
+        "Worst eighth",
+        "Mean against random",
+        "Share",
+    ]
+    policies = grouped(rows, lambda row: row["policy"])
+    random, central = (
+        {place_of(r): r["mean"] for r in policies[p]} for p in ("random", "annealer")
+    )
+    for policy, found in policies.items():
+        base = [random[place_of(row)] for row in found]
+        won = [row["mean"] - random[place_of(row)] for row in found]
+        attainable = [central[place_of(row)] - random[place_of(row)] for row in found]
+        share = ns3.gain(won, attainable)
         yield [
             policy,
-            f"{overall(found, 'conflicts'):.2f}",
-            f"{overall(found, 'gain'):.3f}",
-            f"{overall(found, 'worst_tenth'):.2f}",
-            f"{overall(found, 'switches'):.1f}",
-            f"{overall(found, 'last_switch_s') / 60:.0f}",
+            str(len(found)),
+            *(f"{mean(found, key):.1f}" for key in ns3.Worth._fields),
+            f"{ns3.gain([row['mean'] for row in found], base):+.1%}",
+            f"{share._replace(value=share.value + 1):.2f}",
         ]
 
 
-def _gains(results: Results) -> Iterator[list[str]]:
-    yield ["World", *results.policies]
-    for world in results.worlds:
-        cells = [found.get(world) for found in results.policies.values()]
-        yield [
-            world,
-            *(f"{mean(r, 'gain'):.3f} ±{error(r, 'gain'):.3f}" if r else "" for r in cells),
-        ]
-
-
-def _variants(results: Results) -> str:
-    found = results.policies["least crowded"]
-    return "; ".join(f"{world}: {rows[0]['variant']}" for world, rows in found.items()) + "."
+def _by_world(rows: Rows, key: str, style: str) -> Iterator[list[str]]:
+    policies = list(grouped(rows, lambda row: row["policy"]))
+    yield ["World", *policies]
+    for world, found in grouped(rows, lambda row: row["world"]).items():
+        each = grouped(found, lambda row: row["policy"])
+        yield [world, *(_estimate(each.get(policy, []), key, style) for policy in policies)]
 
 
 def _conditions(results: Results) -> Iterator[list[str]]:
-    yield ["", "Seeds", *results.worlds, "Mean"]
-    for part, key, heading, style in _CONDITIONS:
-        found: ByWorld = results.by_world(results.parts[part])
-        if found:
-            cells = [
-                format(mean(found[w], key), style) if w in found else "" for w in results.worlds
+    yield ["Experiment", "Runs", "Gain", "Switches", "Most at one AP", "Off channel"]
+    for part, heading in CONDITIONS.items():
+        if rows := results.read(part):
+            gained = [] if part in _WITHOUT_GAIN else results.with_gains(rows)
+            yield [
+                heading,
+                str(len(rows)),
+                _estimate(gained, "gain", ".3f"),
+                f"{mean(rows, 'switches'):.2f}",
+                str(max(row["most_switches"] for row in rows)),
+                f"{mean(rows, 'off_channel'):.3%}",
             ]
-            seeds = min(map(len, found.values()))
-            yield [heading, str(seeds), *cells, format(overall(found, key), style)]
-
-
-def _extremes(results: Results) -> Iterator[str]:
-    for key, when in (("most_switches", "first hour"), ("most_switches_after", "next 24 h")):
-        most = {
-            part: max(row[key] for row in rows)
-            for part, rows in results.parts.items()
-            if rows and key in rows[0]
-        }
-        if most:
-            listing = ", ".join(f"{part} {count}" for part, count in most.items())
-            yield f"Most switches at one AP in any run, {when}: {listing}."
 
 
 def _boolean(rows: Rows) -> str:
-    said = []
-    for policy in ("adaptive", "cfl") if rows else ():
-        times_s = [row["clean_at_s"] for row in rows if row["policy"] == policy]
-        middle_s = median(inf if at_s is None else at_s for at_s in times_s)
-        said.append(
-            f"`{policy}` {middle_s:,.0f} s ({times_s.count(None)} of {len(times_s)} runs "
-            f"not clean in {BOOLEAN_LIMIT_S / 3600:.0f} h)"
-        )
-    return f"Directed Boolean Model, median time to a clean plan: {', '.join(said)}." * bool(rows)
+    times_s = [inf if row["clean_at_s"] is None else row["clean_at_s"] for row in rows]
+    return rows and (
+        f"Directed Boolean Model: {len(rows) - times_s.count(inf)} of {len(rows)} graphs were clean "
+        f"within a day, after a median of {median(times_s):,.0f} s."
+    )
 
 
 def _intruder(rows: Rows) -> str:
-    if not rows:
-        return ""
     times_s = [inf if row["gone_s"] is None else row["gone_s"] for row in rows]
-    return (
-        f"Intruder, {len(rows)} runs: gone after a median of {median(times_s):.0f} s and at most "
-        f"{max(times_s):.0f} s. It hit {mean(rows, 'hit'):.1f} APs; in the next hour "
-        f"{mean(rows, 'others_moved'):.2f} others moved (at most "
-        f"{max(row['others_moved'] for row in rows)})."
+    return rows and (
+        f"Intruder, {len(rows)} runs: left after a median of {median(times_s):.0f} s and at most "
+        f"{max(times_s):.0f} s. In the next hour {mean(rows, 'others_moved'):.2f} other APs moved."
     )

@@ -1,120 +1,148 @@
 """One run of each experiment, on one world and seed. Each returns rows of plain values."""
 
-from bisect import bisect_right
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
-from statistics import fmean
 from typing import Any
 
+from cflagent.core.cap import DAY_S, HOUR_S
 from cflagent.core.channels import overlaps
-from cflagent.sim.outcome import Plan, conflicts
+from cflagent.sim.outcome import Plan, conflicts, mean_conflicts
+from cflagent.sim.physics import BYTES_PER_S
 from cflagent.sim.runner import Simulation
-from cflagent.sim.scenario import Ap, Scenario
-from cflagent.sim.sites.generators import directed_boolean
+from cflagent.sim.scenario import Ap, LoadEvent, Scenario, Traffic
+from cflagent.sim.sites.fleet import rolled_out
 from cflagent.sim.world import World
-from tools.benchmark.baselines import BASELINES, HOUR_S
+from tools.benchmark.baselines import BASELINES
 from tools.benchmark.site import Site
-from tools.benchmark.worlds import ROOMY, build
+from tools.benchmark.worlds import build, uneven_loads, with_traffic, with_twins
 
 Rows = list[dict[str, Any]]
 
-BOOLEAN_LIMIT_S = 4 * HOUR_S
-_INTRUDER_DBM = -45.0
-_INTRUDER_HOSTS = 20
+_LIGHT_LOAD = 720_000 / 8 / BYTES_PER_S
+_ROLLOUT_GAP_S = 600.0
+_BESIDE_DBM = -45.0
 
 
-def baselines(world: str, seed: int) -> Rows:
+def baselines(world: str, seed: int, loads: Sequence[float] = ()) -> Rows:
     scenario = build(world, seed)
-    site = Site(scenario, World(scenario, seed).plan())
+    site = Site(scenario, World(scenario, seed).plan(), loads)
     rows = []
     for policy, variants in BASELINES.items():
-        for variant, choose in variants.items():
-            result = choose(site, Random(f"{policy} {seed}"))
+        for variant, choose in (
+            variants.items() if policy != "honeycomb" or all(site.positions) else ()
+        ):
+            result = choose(site, Random(f"{policy} {variant} {seed}"))
             rows.append(
                 {
                     "policy": policy,
                     "variant": variant,
                     "random": site.random_conflicts(),
+                    "cost": site.cost(result.plan),
                     "switches": result.switches / len(site.managed),
-                    "last_switch_s": result.last_switch_s,
-                    **_quality(scenario, site.as_channels(result.plan)),
+                    **describe(scenario, site.as_channels(result.plan)),
                 }
             )
     return rows
 
 
-def adaptive(world: str, seed: int) -> Rows:
-    return [_agents(build(world, seed), seed)]
+def load_baselines(world: str, seed: int) -> Rows:
+    return baselines(world, seed, uneven_loads(len(build(world, seed).aps), seed))
+
+
+def rollout(world: str, seed: int) -> Rows:
+    """One agent starts every ten minutes. There is light traffic in the evenings."""
+    scenario = build(world, seed)
+    scenario = with_traffic(scenario, [_LIGHT_LOAD] * len(scenario.aps), "evenings")
+    scenario = replace(scenario, aps=rolled_out(scenario.aps, _ROLLOUT_GAP_S, seed))
+    return _run(scenario, seed, max(ap.agent_from_s for ap in scenario.aps) + DAY_S)
+
+
+def busy_start(world: str, seed: int) -> Rows:
+    """All start together under light traffic, which ends after two hours; then four idle hours."""
+    scenario = build(world, seed)
+    scenario = with_traffic(scenario, [_LIGHT_LOAD] * len(scenario.aps), "constant")
+    events = [LoadEvent(2 * HOUR_S, ap, 0.0, 1) for ap in range(len(scenario.aps))]
+    return _run(replace(scenario, events=events), seed, 6 * HOUR_S)
+
+
+def quiet_nights(world: str, seed: int) -> Rows:
+    return _uneven(world, seed, "daily")
+
+
+def constant_load(world: str, seed: int) -> Rows:
+    return _uneven(world, seed, "constant")
+
+
+def hour(world: str, seed: int) -> Rows:
+    return _run(build(world, seed), seed, HOUR_S)
 
 
 def cfl(world: str, seed: int) -> Rows:
-    return [_agents(_with(build(world, seed), policy="cfl"), seed)]
+    return _run(_with(build(world, seed), policy="cfl"), seed, HOUR_S)
 
 
 def no_scan(world: str, seed: int) -> Rows:
-    scenario = build(world, seed)
-    return [_agents(_with(scenario, scan=False), seed)] if len(scenario.channels) == 3 else []
+    return _run(_with(build(world, seed), scan=False), seed, HOUR_S)
 
 
 def fading(world: str, seed: int) -> Rows:
-    return [_agents(_faded(build(world, seed)), seed)]
+    return _run(replace(build(world, seed), fading_db=4.0, beacon_loss=0.2), seed, HOUR_S)
 
 
-def day(world: str, seed: int) -> Rows:
-    return [_agents(build(world, seed), seed, hours_after=24)]
+def second_week(world: str, seed: int) -> Rows:
+    """Uneven daily loads, and nobody comes or goes."""
+    scenario = build(world, seed)
+    scenario = with_traffic(scenario, uneven_loads(len(scenario.aps), seed), "daily")
+    return _run(scenario, seed, 14 * DAY_S, from_s=7 * DAY_S)
 
 
-def fading_day(world: str, seed: int) -> Rows:
-    return [_agents(_faded(build(world, seed)), seed, hours_after=24)]
+def restless(world: str, seed: int) -> Rows:
+    """Beside every fourth AP is a hotspot, and beside another a foreign AP that moves every 6 h."""
+    scenario = build(world, seed)
+    hosts = Random(f"restless {seed}").sample(range(len(scenario.aps)), len(scenario.aps) // 2)
+    kinds = ({"hotspot": True}, {"moves_every_s": 6 * HOUR_S})
+    twins = {h: Ap(f"foreign{h}", managed=False, **kinds[n % 2]) for n, h in enumerate(hosts)}
+    return _run(with_twins(scenario, twins, _BESIDE_DBM), seed, 3 * DAY_S, from_s=DAY_S)
 
 
-def boolean(_: str, seed: int) -> Rows:
-    scenario, rows = directed_boolean(seed), []
-    for policy in ("adaptive", "cfl"):
-        simulation = Simulation(_with(scenario, policy=policy), seed)
-        simulation.run_until(BOOLEAN_LIMIT_S, stop_when_clean=True)
-        rows.append({"policy": policy, "clean_at_s": simulation.outcome().clean_at_s})
-    return rows
+def boolean(world: str, seed: int) -> Rows:
+    simulation = Simulation(build(world, seed), seed)
+    simulation.run_until(DAY_S, stop_when_clean=True)
+    return [{"policy": "adaptive", "clean_at_s": simulation.outcome().clean_at_s}]
 
 
 def intruder(world: str, seed: int) -> Rows:
-    """A foreign AP starts beside a settled one, on its channel, and is heard as far as it is."""
-    scenario = build(world, seed)
-    if world not in ROOMY and len(scenario.channels) <= 4:
-        return []  # hardly any AP there has a clean channel to go to
-    managed = [i for i, ap in enumerate(scenario.aps) if ap.managed]
-    hosts = Random(f"intruder {seed}").sample(managed, min(_INTRUDER_HOSTS, len(managed)))
-    twins = {host: len(scenario.aps) + n for n, host in enumerate(hosts)}
-    hears = [
-        {**heard, **{twins[j]: dbm for j, dbm in heard.items() if j in twins}}
-        for heard in scenario.hears
-    ]
-    for host, twin in twins.items():
-        hears[host][twin] = _INTRUDER_DBM
-    spares = [Ap(f"intruder{host}", managed=False, on=False) for host in hosts]
-    scenario = replace(scenario, aps=[*scenario.aps, *spares], hears=hears + [{} for _ in hosts])
-
+    """A foreign AP starts on the channel of a settled one that has a clean channel to go to."""
+    site = build(world, seed)
+    twins = {host: Ap(f"intruder{host}", managed=False, on=False) for host in range(len(site.aps))}
+    scenario = with_twins(site, twins, _BESIDE_DBM)
     simulation, at_s = Simulation(scenario, seed), 2 * HOUR_S
     simulation.run_until(at_s)
-    plan = list(simulation.world.plan())
-    victim = next((host for host in hosts if _has_clean_alternative(scenario, plan, host)), None)
+    plan = simulation.world.plan()
+    victim = next((host for host in twins if _has_clean_alternative(scenario, plan, host)), None)
     if victim is None:
         return []
-    simulation.world.place(twins[victim], plan[victim], "join")
-    hit = {
-        i for i, who in conflicts(scenario, simulation.world.plan()).items() if twins[victim] in who
-    }
+    twin = len(site.aps) + victim
+    simulation.world.place(twin, plan[victim], "join")
+    hit = {i for i, who in conflicts(scenario, simulation.world.plan()).items() if twin in who}
     simulation.run_until(at_s + HOUR_S)
     after = [switch for switch in simulation.outcome().switches if switch.time_s > at_s]
-    return [
-        {
-            "gone_s": next((s.time_s - at_s for s in after if s.ap == victim), None),
-            "hit": len(hit),
-            "others_moved": len({switch.ap for switch in after} - hit),
-            "aps": len(managed),
-        }
-    ]
+    gone_s = next((switch.time_s - at_s for switch in after if switch.ap == victim), None)
+    others = len({switch.ap for switch in after} - hit)
+    return [{"policy": "adaptive", "gone_s": gone_s, "others_moved": others}]
+
+
+def describe(scenario: Scenario, plan: Plan) -> dict[str, Any]:
+    numbers = [channel and channel.number for channel in plan]
+    return {"conflicts": mean_conflicts(scenario, plan), "plan": numbers}
+
+
+def _uneven(world: str, seed: int, traffic: Traffic) -> Rows:
+    scenario = build(world, seed)
+    loaded = with_traffic(scenario, uneven_loads(len(scenario.aps), seed), traffic)
+    return _run(loaded, seed, 3 * DAY_S)
 
 
 def _has_clean_alternative(scenario: Scenario, plan: Plan, index: int) -> bool:
@@ -130,36 +158,22 @@ def _with(scenario: Scenario, **settings: Any) -> Scenario:
     return replace(scenario, settings=replace(scenario.settings, **settings))
 
 
-def _faded(scenario: Scenario) -> Scenario:
-    return replace(scenario, fading_db=4.0, beacon_loss=0.2)
-
-
-def _agents(scenario: Scenario, seed: int, hours_after: int = 0) -> dict[str, Any]:
+def _run(scenario: Scenario, seed: int, to_s: float, from_s: float = 0.0) -> Rows:
+    """The plan at the end, with the switches and scans that came after `from_s`."""
     simulation = Simulation(scenario, seed)
-    simulation.run_until(HOUR_S)
-    first, aps = simulation.outcome(), len(simulation.agents)
-    times_s = [at_s for at_s, _ in first.timeline]
-    row = {
-        "policy": scenario.settings.policy,
-        "variant": "",
-        "switches": len(first.switches) / aps,
-        "most_switches": max(Counter(s.ap for s in first.switches).values(), default=0),
-        "last_switch_s": first.switches[-1].time_s if first.switches else 0.0,
-        "off_channel": first.off_channel_s / aps / HOUR_S,
-        "by_minute": [first.timeline[bisect_right(times_s, 60 * m) - 1][1] for m in range(61)],
-        **_quality(scenario, first.end),
-    }
-    if hours_after:
-        simulation.run_until((1 + hours_after) * HOUR_S)
-        whole = simulation.outcome()
-        later = Counter(switch.ap for switch in whole.switches[len(first.switches) :])
-        row["switches_after"] = later.total() / aps
-        row["most_switches_after"] = max(later.values(), default=0)
-        scanning_s = whole.off_channel_s - first.off_channel_s
-        row["off_channel_after"] = scanning_s / aps / (hours_after * HOUR_S)
-    return row
-
-
-def _quality(scenario: Scenario, plan: Plan) -> dict[str, float]:
-    counts = sorted(map(len, conflicts(scenario, plan).values()), reverse=True)
-    return {"conflicts": fmean(counts), "worst_tenth": fmean(counts[: max(len(counts) // 10, 1)])}
+    simulation.run_until(from_s)
+    before = simulation.outcome()
+    simulation.run_until(to_s)
+    after, aps = simulation.outcome(), len(simulation.agents)
+    switches = after.switches[len(before.switches) :]
+    return [
+        {
+            "policy": scenario.settings.policy,
+            "variant": "",
+            "switches": len(switches) / aps,
+            "most_switches": max(Counter(s.ap for s in switches).values(), default=0),
+            "reasons": Counter(switch.reason for switch in switches),
+            "off_channel": (after.off_channel_s - before.off_channel_s) / aps / (to_s - from_s),
+            **describe(scenario, after.end),
+        }
+    ]
