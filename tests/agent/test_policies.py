@@ -259,7 +259,9 @@ def test_a_restart_remembers_a_jammed_channel():
     box = lone(ours(), theirs(SIX), theirs(ELEVEN), events=[Interference(0, ONE, 0.8)], scan=False)
     wait(box, 2 * HOUR)
     box.restart()
-    assert moves(wait(box, 2 * HOUR)) == 0
+    view = wait(box, 25)
+    assert view.candidates[0].score > 5
+    assert ONE not in [move.target for move in wait(box, 2 * HOUR).moves]
 
 
 def test_a_wide_channel_is_looked_at_whole_before_a_move():

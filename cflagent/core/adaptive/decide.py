@@ -281,10 +281,10 @@ class AdaptivePolicy:
         # Moves that nobody reacts to are waste. A last conflict is worth a try on each channel.
         if progress.unanswered >= (len(losses) if conflicts == 1 or passes else 1):
             return {}
+        if situation.now_s < self._left_at_s + 2 * reaction_s:
+            return {}  # a neighbour that it joined may yet notice, look around and leave
         cheap = [c for c in losses if c not in options.costly and c.number in air.looked_at_s]
         if passes:
-            if situation.now_s < self._left_at_s + reaction_s:
-                return {}  # the neighbour that it joined may yet leave
             more = [air.crowd(c).loud + air.airtime_score(c, working) - conflicts for c in cheap]
             found = odds.passing_odds(more, [self._tries[c] for c in cheap], progress)
         else:
