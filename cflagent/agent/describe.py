@@ -7,7 +7,14 @@ from cflagent.agent import explain
 from cflagent.agent.holds import Hold, Verdict
 from cflagent.agent.parts import Parts
 from cflagent.agent.radio import MODES
-from cflagent.agent.view import AgentView, CandidateView, Facts, NeighbourView, PastDecision
+from cflagent.agent.view import (
+    AgentView,
+    CandidateView,
+    Facts,
+    NeighbourView,
+    PastDecision,
+    SurveyReading,
+)
 from cflagent.core.candidates import RuledOut, remarks
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import format_bssid
@@ -34,6 +41,7 @@ class Describer:
         reason, explanation = self._decision(working, paused, now_s)
         options = parts.options if parts.options and parts.options.working == working else None
         barred, dry_run = parts.spectrum.barred, bool(status and status.observe_only)
+        surveys = tuple(map(SurveyReading._make, parts.senses.surveys))
         return AgentView(
             policy=parts.settings.policy,
             channel=working,
@@ -69,7 +77,7 @@ class Describer:
             beacon_requests=dict(parts.requests.counts.items()),
             reporting_clients=parts.requests.reporting_clients,
             would_move=parts.decider.would_move if reason is Reason.DRY_RUN else None,
-            facts=Facts(status, tuple(parts.spectrum.permits), (), tuple(self._decisions)),
+            facts=Facts(status, tuple(parts.spectrum.permits), surveys, tuple(self._decisions)),
         )
 
     def _decision(self, working: Channel | None, paused: bool, now_s: float) -> tuple[Reason, str]:
@@ -120,10 +128,15 @@ def _candidates(
         bars[working] = "not among its candidates"
     # The probabilities add up to 1, so one channel that it will never hear makes them all guesses.
     guesses = dry_run and not all(_is_known(air, channel) for channel in options.channels)
+    # The policy's draw may be older than a bar, since it is not asked while the radio is held.
+    chances = {channel: probabilities.get(channel, 0.0) for channel in options.channels}
+    chances[working] = probabilities.get(working, 0.0) + sum(
+        probabilities.get(channel, 0.0) for channel in barred
+    )
     return tuple(
         CandidateView(
             channel,
-            None if guesses else probabilities.get(channel, 0.0),
+            None if guesses else chances.get(channel, 0.0),
             air.score(channel, working) if _is_known(air, channel) else None,
             air.looked_at_s.get(channel.number),
             air.busy(channel),

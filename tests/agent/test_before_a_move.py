@@ -170,6 +170,14 @@ def test_a_plain_dry_run_shows_no_figure_for_a_channel_never_heard():
     assert [(c.probability, c.score) for c in view.candidates[1:]] == [(None, None)] * 2
 
 
+def test_the_view_has_the_raw_facts_for_a_bug_report():
+    box = lone(ours(), theirs(ONE))
+    facts = [wait(box, 1) for _ in range(300)][-1].facts
+    assert (facts.status.channel, facts.permits) == (box.ap.channel, tuple(box.ap.permits))
+    assert facts.surveys[-1].counters.active_ms > 0
+    assert Reason.SWITCHING in [decision.reason for decision in facts.decisions]
+
+
 def test_the_sensor_stays_up_through_a_move():
     box = lone(ours(), theirs(ONE))
     wait(box, 11)

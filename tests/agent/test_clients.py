@@ -261,6 +261,13 @@ def test_a_channel_that_a_client_says_it_lacks_is_not_tried_while_it_is_there():
     assert wait(box, HOUR_S).satisfied
 
 
+def test_a_channel_that_is_ruled_out_has_no_probability():
+    box = crowded(STUCK, channels=[ONE, SIX])
+    until(box, lambda: len(path(box)) == 2)
+    view = wait(box, 300)
+    assert [(bool(c.barred), c.probability) for c in view.candidates][1] == (True, 0.0)
+
+
 def test_a_loss_in_another_sub_band_rules_out_all_of_it():
     box = lone(ours(FIVE[0]), theirs(FIVE[0]), channels=FIVE, stations=[LOW_ONLY], **SLOW)
     assert len(wait(box, 12 * HOUR_S).moves) == 2

@@ -21,7 +21,7 @@ def moves(box):
 
 
 @pytest.mark.parametrize("delay_s", [0, 30, 120, 400])
-@pytest.mark.parametrize("kind", [{}, {"changes_address": True, "ssids": 3}])
+@pytest.mark.parametrize("kind", [{}, {"changes_address": True, "ssids": 3, "load": 0.5}])
 def test_it_is_fled_three_times_at_most(delay_s, kind):
     box = followed(follow_delay_s=delay_s, **kind)
     view = wait(box, 3 * 3600)
