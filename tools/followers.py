@@ -75,7 +75,7 @@ def false_followers(seeds: range) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--hours", type=float, default=6.0, help="for which a follower is fled")
     arguments = parser.parse_args()
     moves_caused(range(arguments.seeds), arguments.hours)

@@ -118,7 +118,8 @@ class Agent:
         if verifier.current or verifier.sent:
             verifier.step(status, parts.settings.period_s, now_s)
         options = parts.options = parts.spectrum.options(status, parts.settings, now_s)
-        air_unknown = self._sense(status, options, now_s)
+        hold = self._hold(status, now_s)
+        air_unknown = self._sense(status, options, hold is None, now_s)
         verdict: Verdict | Go | None = None
         if verifier.current and verifier.harm:  # this needs no sensor
             verdict = (
@@ -130,7 +131,8 @@ class Agent:
             verdict
             or air_unknown
             or rules_unknown
-            or self._hold(status, options, now_s)
+            or (PAUSED if self.paused else hold)  # a pause may come while it listens
+            or (None if parts.satisfied else self._stuck(status, options, now_s))
             or parts.decider.decide(status, options, parts.switcher.split_by, now_s)
         )
         if isinstance(verdict, Go):
@@ -184,7 +186,9 @@ class Agent:
             hold = Hold(Reason.OTHERS_ACTED, "somebody else just changed the channel")
             self._cooldown.start(hold, now_s + _AFTER_OTHERS_ROUNDS * parts.settings.period_s)
 
-    def _sense(self, status: RadioStatus, options: Options, now_s: float) -> Hold | None:
+    def _sense(
+        self, status: RadioStatus, options: Options, free: bool, now_s: float
+    ) -> Hold | None:
         """Judge the working channel, or say why that cannot be done."""
         parts, air, gentle = self._parts, self._parts.air, self._parts.decider.policy.gentle
         try:
@@ -199,12 +203,8 @@ class Agent:
                 parts.save(now_s)
         else:  # with no client there is nobody to follow it, and the paper's rule stands
             parts.followers.clear()
-        may_ask = status.can_request_reports and not (
-            self.paused
-            or standing_hold(status, parts.settings, parts.spectrum.on_dfs)
-            or parts.verifier.doubt
-            or parts.history.objection()
-        )
+        # Asking costs the clients something, so only a radio that could move does.
+        may_ask = free and not (parts.history.records and parts.history.objection())
         parts.requests.step(status, options.channels, parts.settings, now_s, may_ask=may_ask)
         loud = air.crowd(status.channel, working=True).loud
         parts.satisfied = not (loud or (air.too_busy and gentle))
@@ -216,7 +216,7 @@ class Agent:
             return PAUSED
         return standing_hold(status, self._parts.settings, on_dfs=False)
 
-    def _hold(self, status: RadioStatus, options: Options, now_s: float) -> Hold | None:
+    def _hold(self, status: RadioStatus, now_s: float) -> Hold | None:
         """Why the policy is not even asked."""
         parts = self._parts
         if self.paused:
@@ -227,13 +227,17 @@ class Agent:
             return hold
         if parts.verifier.current and (doubt := parts.verifier.doubt):
             return Hold(Reason.VERIFYING, doubt)
-        if status.split:
-            if not parts.switcher.split_by:
-                return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
-        elif not parts.satisfied and parts.followers.is_due(now_s):
+        if status.split and not parts.switcher.split_by:
+            return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
+        return None
+
+    def _stuck(self, status: RadioStatus, options: Options, now_s: float) -> Hold | None:
+        """Why a radio that is not satisfied has nothing to decide."""
+        parts = self._parts
+        if parts.followers.is_due(now_s) and not status.split:
             why = "a neighbour came after it at its last move, and may do so again"
             return Hold(Reason.WAITING, why)
-        if not parts.satisfied and options.channels in ((), (options.working,)):
+        if options.channels in ((), (options.working,)):
             trouble = explain.trouble(parts.air, options.working)
             return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")
         return None

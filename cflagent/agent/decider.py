@@ -108,7 +108,11 @@ class Decider:
             decision = corrections.reunite(split_by, options, self._air)
         else:
             decision = policy.decide(situation)
-            if not decision.target and self._must_enter_list(situation):
+            if (
+                not decision.target
+                and options.working not in options.channels
+                and self._must_enter_list(situation)
+            ):
                 urgent = decision.urgent
                 decision = corrections.enter_list(situation, policy.gentle)._replace(urgent=urgent)
         if not busy:

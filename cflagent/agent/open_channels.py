@@ -32,6 +32,8 @@ class Spectrum:
         self._journal = journal
         self._permits: Sequence[Permit] | None = None
         self._key: object = None
+        self._status: RadioStatus | None = None
+        self._version = -1  # of the clients' history
         self._options: Options | None = None
         self._failed_until_s: dict[Channel, float] = {}
         self._probes_key: object = None
@@ -96,6 +98,10 @@ class Spectrum:
         """The same object for as long as nothing changes."""
         if self.radar_until_s or self._failed_until_s:
             self._expire(now_s)
+        if status is self._status and self._key and self._version == self._history.version:
+            assert self._options is not None
+            return self._options
+        self._status, self._version = status, self._history.version
         key = (
             status.channel,
             status.modes,
