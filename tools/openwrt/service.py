@@ -42,9 +42,9 @@ def check_settings(router: Router) -> None:
             f"{text!r} gives a dry run",
             lambda: router.status()["dry_run"] and not router.status()["dry_run_scans"],
         )
-    _configure(router, "config cflagent main\n option period_s 2\n option channels '1 6'\n")
+    _configure(router, "config cflagent main\n option period_s 2\n option channels 11\n")
     router.until("without dry_run, it acts", lambda: not router.status()["dry_run"])
-    router.until("hostapd is on channel 6", lambda: router.radios["radio0"].channel() == 6, 300)
+    router.until("hostapd has moved to 11", lambda: router.radios["radio0"].channel() == 11, 300)
     pid = router.pid()
     router.expect(
         "it serves metrics", "cflagent_" in router.guest.call("http_get", 10211, "/metrics")
