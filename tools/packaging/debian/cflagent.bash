@@ -36,6 +36,7 @@ _cflagent() {
     *:inspect:*) options='--own --width --country --dfs --outdoor --power --threshold --json --report --help' files=1 ;;
     *:simulate:--policy) words='adaptive cfl' ;;
     *:simulate:--duration) ;;
+    *:simulate:--csv) files=1 ;;
     *:simulate:--report) files=1 ;;
     *:simulate:--generate) ;;
     *:simulate:--seed) ;;
@@ -47,7 +48,9 @@ _cflagent() {
     *:simulate:--power) ;;
     *:simulate:--own) ;;
     *:simulate:--encoding) ;;
-    *:simulate:*) options='--policy --duration --json --report --generate --seed --channels --colours --band --width --threshold --power --own --encoding --help' files=1 ;;
+    *:simulate:--save) files=1 ;;
+    *:simulate:--memory) ;;
+    *:simulate:*) options='--policy --duration --list --csv --json --report --generate --seed --channels --colours --band --width --threshold --power --own --encoding --save --memory --help' files=1 ;;
     *:analyze:--generate) ;;
     *:analyze:--seed) ;;
     *:analyze:--channels) ;;
@@ -58,8 +61,10 @@ _cflagent() {
     *:analyze:--power) ;;
     *:analyze:--own) ;;
     *:analyze:--encoding) ;;
+    *:analyze:--save) files=1 ;;
+    *:analyze:--memory) ;;
     *:analyze:--time-limit) ;;
-    *:analyze:*) options='--generate --seed --channels --colours --band --width --threshold --power --own --encoding --time-limit --json --help' files=1 ;;
+    *:analyze:*) options='--generate --seed --channels --colours --band --width --threshold --power --own --encoding --save --memory --time-limit --json --help' files=1 ;;
     esac
     if [[ $word == -* ]]; then
         words=$options files=''
