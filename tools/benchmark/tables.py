@@ -106,8 +106,8 @@ def _conditions(results: Results) -> Iterator[list[str]]:
 def _boolean(rows: Rows) -> str:
     times_s = [inf if row["clean_at_s"] is None else row["clean_at_s"] for row in rows]
     return rows and (
-        f"Directed Boolean Model: {len(rows) - times_s.count(inf)} of {len(rows)} graphs were clean "
-        f"within a day, after a median of {median(times_s):,.0f} s."
+        f"Directed Boolean Model: {len(rows) - times_s.count(inf)} of {len(rows)} graphs were "
+        f"clean within a day, after a median of {median(times_s):,.0f} s."
     )
 
 

@@ -234,7 +234,8 @@ class AdaptivePolicy:
             listed = [chances.get(channel, 0.0) for channel in others]
             return _Plan(phase, others, listed, sum(listed) + FLOOR * len(others), reason, wish)
 
-        explores = situation.may_explore and phase is not Phase.LEARNING
+        # A hidden AP cannot hear a sideways move, and we hear of its own moves only minutes later.
+        explores = situation.may_explore and phase is not Phase.LEARNING and not air.hidden
         passes = explores and situation.can_scan and air.is_roomy(working, len(options.channels))
         gains = {c: -loss - air.margin(c, working) for c, loss in losses.items() if loss < 0}
         if better := [channel for channel, gain in gains.items() if gain > 0]:

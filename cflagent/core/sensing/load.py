@@ -56,7 +56,7 @@ class LoadLearner:
             self._forget(min(elapsed_s / 86_400 * TUNING.load_drift**2 / _UNKNOWN_VARIANCE, 1.0))
         places = [self._place(bssid) for bssid in bssids[:MOST_IN_SAMPLE]]
         rows = self._covariance
-        links = list(map(sum, zip(*[rows[at] for at in places], strict=True)))
+        links: list[float] = list(map(sum, zip(*[rows[at] for at in places], strict=True)))
         if guessed:
             links = [link + guessed * own for link, own in zip(links, rows[0], strict=True)]
         spread = sum([links[at] for at in places]) + guessed * links[0] + _SAMPLE_VARIANCE / weight

@@ -1,0 +1,86 @@
+"""Take each rule of the adaptive policy out in turn, and measure what it was worth.
+
+Each rule is tried in the experiment where it should matter, on the same worlds and seeds with and
+without it. The seeds are not those of the benchmark, so it is safe to tune on them.
+"""
+
+import argparse
+import os
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from cflagent.core.adaptive.tuning import TUNING
+from tools.benchmark import ns3, trials
+from tools.benchmark.results import Results, place_of
+from tools.benchmark.throughput import judge
+from tools.benchmark.worlds import SMALL
+
+_FIRST_SEED = 1001
+# The experiment, and the values that take the rule out. Odds keep their usual sum.
+RULES: dict[str, tuple[str, dict[str, float]]] = {
+    "sideways moves": ("hour", {"sideways_chance": 0}),
+    "guessing who hears us": ("hour", {"asymmetry_db": 0.01}),
+    "learning from departures": ("hour", {"odds_per_departure": 0}),
+    "growing more careful": ("hour", {"odds_per_loss_and_move": 0, "odds_per_loss": -20}),
+    "waiting for agents": ("rollout", {"odds_per_agents": 0, "odds_base": 11}),
+    "waiting while neighbours move": ("hour", {"odds_per_stir": 0, "odds_base": 5}),
+    "more daring in a crowd": ("hour", {"odds_per_crowd": 0, "odds_base": 9}),
+    "less daring among many channels": ("hour", {"odds_per_choice": 0, "odds_base": 4}),
+    "not returning at once": ("hour", {"return_penalty": 0}),
+    "slower when settled": ("rollout", {"settled_slowdown": 1}),
+    "passing a conflict on": ("boolean", {"roomy_neighbours": 0}),
+    "growing patience": ("restless", {"patience_growth": 1}),
+    "learning load": ("quiet_nights", {"typical_load": 1.0, "harmless_interference": 1.0}),
+    "doubt about load": ("constant_load", {"margin_errors": 0}),
+    "distrust of old visits": ("no_scan", {"stale_penalty": 0}),
+}
+_DEFAULTS = asdict(TUNING)
+
+
+def trial(part: str, changes: dict[str, float], world: str, seed: int) -> trials.Rows:
+    for name, value in (_DEFAULTS | changes).items():
+        object.__setattr__(TUNING, name, value)  # it is frozen against everything but this
+    (row,) = getattr(trials, part)(world, seed)
+    if part == "boolean":
+        return [{"clean": float(row["clean_at_s"] is not None)}]
+    if part in ("quiet_nights", "constant_load"):
+        row["Mbit/s"] = judge(world, seed, [row["plan"]], True, "model")["mean"]
+    return [row]
+
+
+def measure(results: Results, part: str, changes: dict[str, float], seeds: int, jobs: int):
+    worlds = ("boolean",) if part == "boolean" else SMALL
+    sites = [(worlds[n % len(worlds)], _FIRST_SEED + n) for n in range(seeds)]
+    name = " ".join([part, *(f"{key}={value}" for key, value in changes.items())])
+    results.run(name, partial(trial, part, changes), sites, jobs)
+    rows = [row for row in results.read(name) if place_of(row) in sites]
+    if part in ("hour", "rollout", "no_scan"):
+        results.run("baselines", trials.baselines, sites, jobs)
+        return results.with_gains(rows)
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.benchmark.ablate", description=__doc__)
+    add = parser.add_argument
+    add("rules", nargs="*", metavar="RULE", help="a part of a rule's name (default: all)")
+    add("--seeds", type=int, default=20)
+    add("--out", type=Path, default=Path("build/ablate"), help="runs that it holds are kept")
+    add("--jobs", type=int, default=os.cpu_count())
+    args = parser.parse_args()
+    results = Results(args.out)
+    for rule, (part, changes) in RULES.items():
+        if args.rules and not any(words in rule for words in args.rules):
+            continue
+        usual, without = (measure(results, part, c, args.seeds, args.jobs) for c in ({}, changes))
+        effects = [
+            f"{key} {ns3.estimate([b[key] - a[key] for a, b in zip(usual, without, strict=True)]):+.3f}"
+            for key in ("gain", "clean", "Mbit/s", "switches")
+            if key in usual[0]
+        ]
+        print(f"Without {rule} ({part}): {', '.join(effects)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
