@@ -30,9 +30,16 @@ COMMANDS = {
 }
 
 
+class _Formatter(argparse.HelpFormatter):
+    def __init__(self, prog: str) -> None:
+        # To find a width, argparse would load shutil and three compression libraries, even when
+        # nobody asks for help. The daemon would carry them for life.
+        super().__init__(prog, width=78)
+
+
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
+        super().__init__(formatter_class=_Formatter, **options)
         # Before Python 3.14, `--threshold -70dBm` and `-70,5` would be taken for options.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 

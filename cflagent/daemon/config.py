@@ -127,7 +127,7 @@ def runtime_dir_of(path: str | None) -> str | None:
 
 def _read(path: str) -> Node:
     guesses: list[str] = []
-    root = parse_yaml(read_text(path, _MAX_BYTES, warn=guesses.append), path)
+    root = parse_yaml(read_text(path, _MAX_BYTES, warn=guesses.append), path, lean=True)
     if guesses:
         _refuse_guessed_paths(root)
     return root

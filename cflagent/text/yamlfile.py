@@ -9,12 +9,13 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-import yaml
-
 from cflagent.core.errors import InputError
+from cflagent.imports import import_alone
 from cflagent.text.decode import read_text
 from cflagent.text.node import Node
 from cflagent.text.values import quote
+
+_events = import_alone("yaml.events")
 
 MAX_DEPTH = 32
 _TOO_DEEP = f"nested deeper than the limit of {MAX_DEPTH} levels"
@@ -29,14 +30,39 @@ def read_yaml(
     return parse_yaml(read_text(path, max_bytes), os.fspath(path), max_values)
 
 
-def parse_yaml(text: str, source: str, max_values: int = 50_000) -> Node:
-    """The one document in `text`. An alias counts as all the values that it stands for."""
+def parse_yaml(text: str, source: str, max_values: int = 50_000, lean: bool = False) -> Node:
+    """The one document in `text`. An alias counts as all the values that it stands for.
+
+    `lean` is slower, and spares the daemon the megabyte that libyaml and the rest of PyYAML take.
+    """
     text = _typed_by_hand(text, source)
-    events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    events = _parse_lean(text) if lean else _parse_fast(text)
     try:
         return _Builder(events, source, max_values).document()
-    except yaml.YAMLError as error:
+    except import_alone("yaml.error").YAMLError as error:
         raise _syntax_error(error, source, text) from None
+
+
+def _parse_fast(text: str) -> Iterator[Any]:
+    import yaml
+
+    yield from yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def _parse_lean(text: str) -> Iterator[Any]:
+    from yaml.parser import Parser
+    from yaml.reader import Reader
+    from yaml.scanner import Scanner
+
+    class EventParser(Reader, Scanner, Parser):
+        def __init__(self) -> None:
+            Reader.__init__(self, text)
+            Scanner.__init__(self)
+            Parser.__init__(self)
+
+    parser: Any = EventParser()
+    while parser.check_event():
+        yield parser.get_event()
 
 
 def _typed_by_hand(text: str, source: str) -> str:
@@ -62,7 +88,7 @@ def _typed_by_hand(text: str, source: str) -> str:
     return text
 
 
-def _syntax_error(error: yaml.YAMLError, source: str, text: str) -> InputError:
+def _syntax_error(error: Exception, source: str, text: str) -> InputError:
     mark = getattr(error, "problem_mark", None)
     problem = getattr(error, "problem", None) or "cannot be parsed"
     if mark is None:
@@ -98,7 +124,7 @@ class _Builder:
     def document(self) -> Node:
         root = Node(None, self._source, 1, "")
         for event in self._events:
-            if isinstance(event, yaml.DocumentStartEvent):
+            if isinstance(event, _events.DocumentStartEvent):
                 node = self._build(next(self._events), "", 0)
                 if root.value is None:
                     root = node
@@ -108,7 +134,7 @@ class _Builder:
 
     def _build(self, event: Any, key: str, depth: int) -> Node:
         node = Node(None, self._source, event.start_mark.line + 1, key)
-        if isinstance(event, yaml.AliasEvent):
+        if isinstance(event, _events.AliasEvent):
             label = str(event.anchor)
             anchor = self._anchors.get(label)
             if anchor is None:
@@ -121,9 +147,9 @@ class _Builder:
         values_before, deepest_before = self._values, self._deepest
         self._deepest = depth
         self._count(node, 1, depth)
-        if isinstance(event, yaml.ScalarEvent):
+        if isinstance(event, _events.ScalarEvent):
             node.value = _scalar(event)
-        elif isinstance(event, yaml.SequenceStartEvent):
+        elif isinstance(event, _events.SequenceStartEvent):
             node.value = [self._build(item, key, depth + 1) for item in self._until_end()]
         else:
             node.value = self._pairs(depth + 1)
@@ -154,7 +180,7 @@ class _Builder:
         return merged | pairs
 
     def _until_end(self) -> Iterator[Any]:
-        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+        while not isinstance(event := next(self._events), _events.CollectionEndEvent):
             yield event
 
     def _count(self, node: Node, values: int, depth: int) -> None:

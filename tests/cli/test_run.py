@@ -69,7 +69,8 @@ def test_with_no_hostapd_yet_it_waits_and_loads_nothing_heavy(process, metrics):
     stop(process)
     modules = set(process.log().splitlines()[-1].split())
     assert "cflagent.linux.backend" in modules
-    assert not modules & {"numpy", "scapy", "cflagent.sim", "ssl", "urllib.request", "http"}
+    assert not modules & {"numpy", "scapy", "cflagent.sim"}
+    assert not modules & {"ssl", "urllib.request", "http", "shutil", "yaml.cyaml"}  # for memory
     assert ("prometheus_client" in modules) == (metrics != "off")
 
 
