@@ -28,9 +28,11 @@ def permits_for(scenario: Scenario) -> tuple[Permit, ...]:
         if ap.managed and ap.channel and ap.channel.band == band:
             allowed.update(ap.channel.members_mhz)
     limits_dbm = {frequency_mhz(band, n): dbm for n, dbm in scenario.power_limits_dbm.items()}
+    # A kernel states a limit for every channel, so the others get one that binds nobody.
+    other_dbm = max(ap.power_dbm for ap in scenario.aps) if limits_dbm else None
     indoor = {frequency_mhz(band, number) for number in scenario.indoor_only}
     permits = [
-        Permit(mhz, max_power_dbm=limits_dbm.get(mhz), indoor_only=mhz in indoor)
+        Permit(mhz, max_power_dbm=limits_dbm.get(mhz, other_dbm), indoor_only=mhz in indoor)
         for mhz in sorted(allowed)
     ]
     return tuple(

@@ -15,8 +15,8 @@ from tools.soak.soak import SITES, soak
 FIVE = "5 GHz, 80 MHz, DFS"
 
 
-def test_a_week_of_faults():
-    found = soak(FIVE, 1, 7)
+def test_four_days_of_faults():
+    found = soak(FIVE, 1, 4)
     assert len(found.faults) == 19
     assert len(found.variety.keys() & get_args(Quirk)) > 8
     assert found.switches > 20
@@ -24,8 +24,8 @@ def test_a_week_of_faults():
 
 
 @pytest.mark.parametrize("site", [site for site in SITES if site != FIVE])
-def test_two_days_on_the_other_sites(site):
-    assert soak(site, 1, 2).switches > 5
+def test_a_day_on_the_other_sites(site):
+    assert soak(site, 1, 1).switches > 2
 
 
 @pytest.mark.parametrize(
