@@ -22,7 +22,7 @@ DEFAULT_GB = 2.0
 
 # In bytes, and rounded up from what `python -m tools.memory` measures.
 _PROGRAM = 160 * 2**20
-_AP, _AGENT, _CHANNEL_AT_AGENT = 2_000, 30_000, 1_000
+_AP, _AGENT, _CHANNEL_AT_AGENT = 2_000, 45_000, 1_000
 _LINK, _BSS_HEARD, _BSS_REMEMBERED = 150, 350, 1_100
 _STATION, _CLIENT = 15_000, 2_000
 _CONFLICT_ANALYSED = 230
