@@ -61,7 +61,7 @@ def test_it_goes_straight_to_the_clean_channel_and_says_why(seed):
     assert (move.target, move.reason) == (ELEVEN, Reason.CLEAN_CHANNEL)
     assert told(box) == (
         "moved from 1 to 11: it shares 1 with 1 neighbour (-60 dBm); 11 is clean "
-        "(scores 1: 0.6, 6: 0.6, 11: 0.0)"
+        "(scores 1: 0.7, 6: 0.7, 11: 0.0)"
     )
 
 

@@ -30,8 +30,9 @@ def test_only_airtime_beyond_that_of_typical_neighbours_adds_to_the_count():
     assert score.airtime_score(0, 0, TUNING.harmless_interference + TYPICAL) == pytest.approx(1)
 
 
-def test_the_margin_grows_with_load_and_with_doubt():
-    assert 0 < score.margin(0, 0) < min(score.margin(10, 0), score.margin(0, 0.05))
+def test_the_margin_grows_with_load_with_doubt_and_once_settled():
+    cases = (10, 0, False), (0, 0.05, False), (0, 0, True)
+    assert 0 < score.margin(0, 0, False) < min(score.margin(*case) for case in cases)
 
 
 def sideways(loss=0.0, progress=Progress(), company=AMONG_AGENTS):  # noqa: B008

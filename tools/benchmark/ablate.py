@@ -22,11 +22,11 @@ RULES: dict[str, tuple[str, dict[str, float]]] = {
     "sideways moves": ("hour", {"sideways_chance": 0}),
     "guessing who hears us": ("hour", {"asymmetry_db": 0.01}),
     "learning from departures": ("hour", {"odds_per_departure": 0}),
-    "growing more careful": ("hour", {"odds_per_loss_and_move": 0, "odds_per_loss": -20}),
-    "waiting for agents": ("rollout", {"odds_per_agents": 0, "odds_base": 11}),
-    "waiting while neighbours move": ("hour", {"odds_per_stir": 0, "odds_base": 5}),
-    "more daring in a crowd": ("hour", {"odds_per_crowd": 0, "odds_base": 9}),
-    "less daring among many channels": ("hour", {"odds_per_choice": 0, "odds_base": 4}),
+    "growing more careful": ("hour", {"odds_per_loss_and_move": 0, "odds_per_loss": -22}),
+    "waiting for agents": ("rollout", {"odds_per_agents": 0, "odds_base": 9}),
+    "waiting while neighbours move": ("hour", {"odds_per_stir": 0, "odds_base": 2.5}),
+    "more daring in a crowd": ("hour", {"odds_per_crowd": 0, "odds_base": 6.5}),
+    "less daring among many channels": ("hour", {"odds_per_choice": 0, "odds_base": 2}),
     "not returning at once": ("hour", {"return_penalty": 0}),
     "slower when settled": ("rollout", {"settled_slowdown": 1}),
     "passing a conflict on": ("boolean", {"roomy_neighbours": 0}),
@@ -74,11 +74,10 @@ def main() -> None:
         if args.rules and not any(words in rule for words in args.rules):
             continue
         usual, without = (measure(results, part, c, args.seeds, args.jobs) for c in ({}, changes))
-        effects = [
-            f"{key} {ns3.estimate([b[key] - a[key] for a, b in zip(usual, without, strict=True)]):+.3f}"
-            for key in ("gain", "clean", "Mbit/s", "switches")
-            if key in usual[0]
-        ]
+        effects = []
+        for key in filter(usual[0].__contains__, ("gain", "clean", "Mbit/s", "switches")):
+            changed = [b[key] - a[key] for a, b in zip(usual, without, strict=True)]
+            effects.append(f"{key} {ns3.estimate(changed):+.3f}")
         print(f"Without {rule} ({part}): {', '.join(effects)}", flush=True)
 
 

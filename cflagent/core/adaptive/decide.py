@@ -37,7 +37,7 @@ from cflagent.core.reasons import Reason
 FLOOR = 2e-7
 _WORSE = 0.4  # a rise in the working channel's score that only a newcomer explains
 _URGENT_ROUNDS = 30
-_REPLAN_ROUNDS = 4, 90  # with nothing new heard: while neighbours may be reacting, and after
+_AT_REST_ROUNDS = 90  # between plans, while nothing new is heard and nobody may be reacting
 _UNINVITED = 1000  # as many unanswered moves: a displaced radio explores only if others move too
 
 
@@ -195,8 +195,10 @@ class AdaptivePolicy:
             elif self._gain_since_s is None:
                 self._gain_since_s = self._worse_at_s if self._is_urgent(situation) else now_s
             calm_s = now_s - max(air.neighbours.stirred_at_s, self._left_at_s)
-            at_rest = calm_s > 2 * self._reaction_s(situation)
-            self._replan_at_s = now_s + _REPLAN_ROUNDS[at_rest] * period_s
+            half_s = self._reaction_s(situation) / 2
+            self._replan_at_s = now_s + (
+                half_s if calm_s < 6 * half_s else _AT_REST_ROUNDS * period_s
+            )
         return self._plan
 
     def _take_news(self, situation: Situation) -> None:
@@ -237,7 +239,10 @@ class AdaptivePolicy:
         # A hidden AP cannot hear a sideways move, and we hear of its own moves only minutes later.
         explores = situation.may_explore and phase is not Phase.LEARNING and not air.hidden
         passes = explores and situation.can_scan and air.is_roomy(working, len(options.channels))
-        gains = {c: -loss - air.margin(c, working) for c, loss in losses.items() if loss < 0}
+        settled = self._progress.settled
+        gains = {
+            c: -loss - air.margin(c, working, settled) for c, loss in losses.items() if loss < 0
+        }
         if better := [channel for channel, gain in gains.items() if gain > 0]:
             # Radios that hear the same must not all pick the same, yet each keeps to its pick.
             kept = self._plan.wish if self._plan else None

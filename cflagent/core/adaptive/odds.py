@@ -32,7 +32,7 @@ def sideways_odds(
         + TUNING.odds_when_settled * progress.settled
     )
     per_loss = TUNING.odds_per_loss + TUNING.odds_per_loss_and_move * moves
-    return [common + per_loss * max(loss, -TUNING.margin) for loss in losses]
+    return [common + per_loss * max(loss, -TUNING.settled_margin) for loss in losses]
 
 
 def passing_odds(

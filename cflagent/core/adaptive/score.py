@@ -32,8 +32,8 @@ def chance_of_agent(share_moved: float) -> float:
 
 
 def neighbour_score(we_hear: float, it_hears_us: float, is_agent: float) -> float:
-    """Half is what it costs us, and half what we cost it. Agents return that favour."""
-    return (we_hear + is_agent * it_hears_us) / 2
+    """What it costs us, and what we cost it. Agents return that favour."""
+    return (we_hear + TUNING.courtesy * is_agent * it_hears_us) / (1 + TUNING.courtesy)
 
 
 def airtime_score(load: float, neighbours: int, interference: float) -> float:
@@ -43,13 +43,14 @@ def airtime_score(load: float, neighbours: int, interference: float) -> float:
     return (heavy + jammed) / TUNING.typical_load
 
 
-def margin(airtime: float, load_error: float) -> float:
+def margin(airtime: float, load_error: float, settled: bool) -> float:
     """By how much another channel must be better, where ours has this airtime score.
 
     `load_error` is the standard error of the difference in load, or 0 if load plays no part.
     """
     unsure = TUNING.margin_errors * load_error / TUNING.typical_load
-    return TUNING.margin + TUNING.margin_per_airtime * airtime + unsure
+    least = TUNING.settled_margin if settled else TUNING.margin
+    return least + TUNING.margin_per_airtime * airtime + unsure
 
 
 def _above_zero(mean: float, deviation: float) -> float:

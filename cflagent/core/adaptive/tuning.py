@@ -10,9 +10,10 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Tuning:
     # The score.
-    asymmetry_db: float = 2.5  # how far a link's two directions differ, through unequal powers
-    odds_per_departure: float = 0.5  # a neighbour that keeps off our channel probably hears us
-    unmoved_agent_chance: float = 0.15  # of being an agent, where no neighbour has ever moved
+    asymmetry_db: float = 2.6  # how far a link's two directions differ, through unequal powers
+    odds_per_departure: float = 0.3  # a neighbour that keeps off our channel probably hears us
+    unmoved_agent_chance: float = 0.4  # of being an agent, where no neighbour has ever moved
+    courtesy: float = 0.72  # weight of our harm to a neighbour, which is only a guess
     typical_load: float = 0.04  # share of airtime: so much more of it costs one more neighbour
     harmless_interference: float = 0.1  # share of airtime that beacons and faint APs can fill
     too_busy: float = 0.35  # share of airtime: interference that dissatisfies by itself
@@ -20,7 +21,8 @@ class Tuning:
     load_drift: float = 0.008  # share of airtime, per root of a day: gives a memory of days
 
     # Improving moves.
-    margin: float = 0.17  # score: a smaller gain may come from a wrong guess at who hears us
+    margin: float = 0.19  # score: a smaller gain may come from a wrong guess at who hears us
+    settled_margin: float = 0.4  # score: such guesses would keep settled radios on the move
     margin_per_airtime: float = 0.1  # load varies from day to day by about this share of itself
     margin_errors: float = 1.5  # standard errors by which two learnt loads must differ
     improving_chance: float = 0.8  # per round: under 1, so that two radios do not move in step
@@ -31,27 +33,27 @@ class Tuning:
     # Sideways moves.
     search_rounds: int = 360  # an hour, in which neighbours that started with us scan fast too
     sideways_chance: float = 0.45  # per round, at most
-    odds_base: float = 6.5  # for a radio that has not moved, to a channel that is as good
-    odds_per_loss: float = -10.0  # for each unit of score by which the other channel is worse
-    odds_per_loss_and_move: float = -4.4  # it grows more careful as it spends its moves
-    odds_per_move: float = -2.1  # each move makes the next wait eight times as long
-    odds_per_agents: float = 8.0  # times the share of neighbours that ever moved: they can react
-    odds_per_stir: float = -26.0  # times the share that moved lately: let them finish first
-    odds_per_crowd: float = 0.9  # for each unit of our score: in a crowd, near ties are rarer
+    odds_base: float = 4.5  # for a radio that has not moved, to a channel that is as good
+    odds_per_loss: float = -10.5  # for each unit of score by which the other channel is worse
+    odds_per_loss_and_move: float = -6.5  # it grows more careful as it spends its moves
+    odds_per_move: float = -1.6  # each move makes the next wait five times as long
+    odds_per_agents: float = 10.0  # times the share of neighbours that ever moved: they can react
+    odds_per_stir: float = -35.0  # times the share that moved lately: let them finish first
+    odds_per_crowd: float = 0.75  # for each unit of our score: in a crowd, near ties are rarer
     odds_per_choice: float = -3.3  # times the logarithm of the number of other channels
-    odds_when_settled: float = -2.0
-    return_penalty: float = 0.6  # score, on the channel just left, so that others can take it
+    odds_when_settled: float = -1.75  # spreads the remaining moves over days, not hours
+    return_penalty: float = 0.7  # score, on the channel just left, so that others can take it
     reaction_rounds: float = 8.0  # how long searching neighbours need to notice a move
-    settled_slowdown: float = 8.0  # settled ones need so many times as long
+    settled_slowdown: float = 15.0  # settled ones need so many times as long
     rounds_per_move_forgiven: float = 86_400  # ten days: exploring for life, under a move a week
 
     # Passing a conflict on, where a clean plan seems possible.
     roomy_neighbours: float = 1.7  # for each channel, at most
     close_db: float = 12.0  # neighbours this far over the threshold probably hear one another
-    pass_odds_base: float = 3.0
+    pass_odds_base: float = 3.0  # for a radio that has not moved, to a channel with as many
     pass_odds_per_conflict: float = -1.5  # for each more than it has now
     pass_odds_per_try: float = -0.7  # for each time that it has left that channel
-    pass_odds_per_move: float = -0.3
+    pass_odds_per_move: float = -0.3  # gentle, since few radios ever have a conflict to pass
 
     # Scans, and doing without.
     scan_backoff: float = 0.025  # rounds between scans, for each since a neighbour last moved

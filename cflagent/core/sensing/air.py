@@ -124,12 +124,12 @@ class Air:
         bssids = self._rivals(channel)
         return scoring.airtime_score(self.traffic.loads.share(bssids), len(bssids), interference)
 
-    def margin(self, channel: Channel, working: Channel) -> float:
+    def margin(self, channel: Channel, working: Channel, settled: bool) -> float:
         """By how much `channel` must beat the working one."""
-        ours, error = self.airtime_score(working, working), 0.0
-        if (ours or self.airtime_score(channel, working)) and not self.is_clean(channel):
+        ours, error, clean = self.airtime_score(working, working), 0.0, self.is_clean(channel)
+        if (ours or self.airtime_score(channel, working)) and not clean:
             error = hypot(self.load(channel).error, self.load(working).error)
-        return scoring.margin(ours, error)
+        return scoring.margin(ours, error, settled and not clean)
 
     def load(self, channel: Channel) -> Load:
         """What the neighbours there usually use."""

@@ -1,7 +1,6 @@
 """Turns each round and each scan into samples of airtime, from the survey or else from BSS Load."""
 
 from collections.abc import Sequence
-from statistics import median_low
 
 from cflagent.core.observations import Survey
 from cflagent.core.sensing.airtime import RecentAirtime
@@ -89,4 +88,4 @@ def _claimed(neighbours: Sequence[Neighbour], now_s: float) -> float | None:
     """How busy the neighbours say that the air is. The median, since some of them lie."""
     since_s = now_s - _CLAIM_LASTS_S
     claims = [bss.claim for bss in neighbours if bss.claim is not None and bss.claim_at_s > since_s]
-    return median_low(claims) if claims else None
+    return sorted(claims)[(len(claims) - 1) // 2] if claims else None
