@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cflagent.sim.outcome import Plan
@@ -11,6 +11,7 @@ from cflagent.sim.scenario import Scenario
 from cflagent.sim.sites.generators import rows_of_houses
 from cflagent.sim.sites.placed_stations import with_stations
 from tools.benchmark import ns3
+from tools.benchmark.ns3.measures import Judge
 
 HOUR_S, WEEK_S = 3600.0, 604_800.0
 ANSWERING = {"none": 0.0, "a third": 1 / 3, "all": 1.0}
@@ -35,14 +36,14 @@ def settle(scenario: Scenario, seed: int) -> tuple[Plan, float]:
     return simulation.outcome().end, switches
 
 
-def trial(seed: int, answering: float, judge: Callable, sets: int) -> Trial:
+def trial(seed: int, answering: float, judge: Judge, sets: int) -> Trial:
     scenario = houses(seed, answering)
     plan, switches = settle(scenario, seed)
     busy = ns3.even_sets(len(plan), BUSY_SHARE, sets, seed)
     return Trial(ns3.summarise(ns3.rates_mbps(judge, ns3.links_of(scenario), plan, busy)), switches)
 
 
-def throughput(seeds: Sequence[int], judge: Callable, sets: int) -> None:
+def throughput(seeds: Sequence[int], judge: Judge, sets: int) -> None:
     print("| Clients answering | Mean | Geometric mean | Worst eighth | First-hour switches |")
     print("|---" * 5 + "|")
     baseline = None
@@ -80,9 +81,9 @@ def second_week(seeds: Sequence[int]) -> None:
 def main(argv: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.benchmark.clients", description=__doc__)
     add = parser.add_argument
-    add("--seeds", type=int, default=20, help="sites (default: 20)")
+    add("--seeds", type=int, default=16, help="sites (default: 16)")
     add("--first-seed", type=int, default=101, help="those under 101 served for tuning")
-    add("--sets", type=int, default=12, help="of busy APs, for each site (default: 12)")
+    add("--sets", type=int, default=8, help="of busy APs, for each site (default: 8)")
     add("--model", action="store_true", help="judge by the quick model instead of ns-3")
     add("--weeks", action="store_true", help="count switches and requests over two weeks instead")
     args = parser.parse_args(argv)
