@@ -54,7 +54,7 @@ class Referee:
             self._expect(rested_s >= _NON_OCCUPANCY_S, f"{target} had radar {rested_s:.0f} s ago")
         if box.agent.switching_for is not Reason.GO_BACK:  # which only the law can forbid
             self._check_choice(target)
-        self.clients.requested()
+        self.clients.requested(target)
 
     def _check_choice(self, target: Channel) -> None:
         box = self._box

@@ -3,6 +3,9 @@
 A loss is the agent's doing if the client was connected when the agent asked for the move. The blame
 ends when the client is served again or leaves, or when somebody else moves the AP. Time is counted
 against the agent only while nothing stops it from going back.
+
+Undoing a move can shut out a client that joined only after that move. No channel need suit both it
+and those who were there first, so that is not held against the agent.
 """
 
 from collections import deque
@@ -10,6 +13,7 @@ from dataclasses import dataclass
 
 from cflagent.core.candidates import dfs_state, is_permitted
 from cflagent.core.channels import Channel
+from cflagent.core.reasons import Reason
 from cflagent.sim.clients import ClientState
 from tools.soak.rig import Box
 
@@ -32,6 +36,7 @@ class LostClients:
         self._box = box
         self._cases: dict[ClientState, _Case] = {}
         self._requests_s: deque[float] = deque(maxlen=box.settings.max_switches_per_day)
+        self._left: deque[int] = deque(maxlen=3)  # channels; a split AP may take several moves
         self._agent = box.agent
         self.lost = 0
         self.recoveries_s: list[float] = []
@@ -44,13 +49,17 @@ class LostClients:
 
         box.world.on_change = changed
 
-    def requested(self) -> None:
+    def requested(self, target: Channel) -> None:
         """The agent has asked for a move."""
         box, now_s = self._box, self._box.world.now_s
         self._requests_s.append(now_s)
         for case in self._cases.values():
             case.tries += 1
             case.free_s = 0.0
+        undoing = box.agent.switching_for is Reason.GO_BACK and target.number in self._left
+        self._left.append(box.ap.channel.number)
+        if undoing:
+            return
         for client in box.world.cells[box.index].clients:
             if client.connected:
                 self._cases[client] = _Case(box.ap.channel, now_s)
