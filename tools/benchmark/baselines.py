@@ -92,10 +92,12 @@ def honeycomb(site: Site, rng: Random) -> Result:
     nearest = median(max(costs.values()) for costs in pairs.values())
     pairs = {i: {j: c for j, c in cs.items() if c > nearest / 100} for i, cs in pairs.items()}
     fixed = {i: [0.0] * len(site.colours) for i in site.managed}
-    return Result(_anneal(site, rng, pairs, fixed, nearest / 2, nearest / 100).plan)
+    return Result(_anneal(site, rng, pairs, fixed, nearest / 2, nearest / 100, _SWEEPS // 10).plan)
 
 
-def _anneal(site: Site, rng: Random, pairs, fixed, hot: float, cold: float) -> Result:
+def _anneal(
+    site: Site, rng: Random, pairs, fixed, hot: float, cold: float, sweeps: int = _SWEEPS
+) -> Result:
     """`pairs[i][j]` is the cost of one channel for both, and `fixed[i]` that of each for i."""
     plan = site.random_plan(rng)
     costs = {i: list(fixed[i]) for i in site.managed}
@@ -104,8 +106,8 @@ def _anneal(site: Site, rng: Random, pairs, fixed, hot: float, cold: float) -> R
             costs[i][plan[j]] += cost
     colours, uniform = len(site.colours), rng.random
     best, level, lowest = dict(plan), 0.0, 0.0
-    for sweep in range(_SWEEPS):
-        heat = hot * (cold / hot) ** (sweep / _SWEEPS)
+    for sweep in range(sweeps):
+        heat = hot * (cold / hot) ** (sweep / sweeps)
         for i, cost in costs.items():
             old = plan[i]
             new = (old + 1 + int(uniform() * (colours - 1))) % colours

@@ -80,6 +80,7 @@ class AdaptivePolicy:
         self._left_at_s = self._answered_at_s = self._worse_at_s = -inf
         self._tries: Counter[Channel] = Counter()
         self._explored = False  # its last move was a gamble
+        self._passed_to = False  # its conflict may be one that an agent has passed on
         self._usual: float | None = None  # the working channel's score, load aside
         self._gain_since_s: float | None = None
 
@@ -142,7 +143,7 @@ class AdaptivePolicy:
     def moved(self, reason: Reason) -> None:
         rounds, moves, unanswered, late_moves = self.progress
         gamble = reason in (Reason.SIDEWAYS, Reason.VISIT)
-        chased = self._progress.settled and not (gamble or self._explored)
+        chased = self._progress.settled and not (gamble or self._explored or self._passed_to)
         unanswered += reason is Reason.SIDEWAYS
         self.progress = Progress(rounds, moves + 1, unanswered, late_moves + chased)
         self._explored = gamble
@@ -180,7 +181,8 @@ class AdaptivePolicy:
     def _has_lasted(self, situation: Situation) -> bool:
         if not self._progress.settled or self._explored or self._gain_since_s is None:
             return True
-        wait_s = odds.patience_rounds(self._progress.late_moves) * situation.period_s
+        late_moves = 0.0 if self._passed_to else self._progress.late_moves
+        wait_s = odds.patience_rounds(late_moves) * situation.period_s
         return situation.now_s >= self._gain_since_s + wait_s
 
     def _current_plan(self, situation: Situation) -> _Plan:
@@ -238,7 +240,11 @@ class AdaptivePolicy:
 
         # A hidden AP cannot hear a sideways move, and we hear of its own moves only minutes later.
         explores = situation.may_explore and phase is not Phase.LEARNING and not air.hidden
-        passes = explores and situation.can_scan and air.is_roomy(working, len(options.channels))
+        roomy = situation.can_scan and air.is_roomy(working, len(options.channels))
+        passes = explores and roomy
+        self._passed_to = roomy and all(b.moved_at_s is not None for b in air.contenders(working))
+        # After a pass it does not turn back while the neighbour that it joined may yet leave.
+        holds = passes and situation.now_s < self._left_at_s + 2 * _hold_s(situation)
         settled = self._progress.settled
         gains = {
             c: -loss - air.margin(c, working, settled) for c, loss in losses.items() if loss < 0
@@ -251,7 +257,7 @@ class AdaptivePolicy:
             if best.number not in air.looked_at_s:
                 reason = Reason.VISIT
             if reason is Reason.CLEAN_CHANNEL or not (
-                phase is Phase.LEARNING or (passes and self._explored)
+                phase is Phase.LEARNING or (holds and self._explored)
             ):
                 return plan(reason, {best: TUNING.improving_chance}, best)
         chances = self._explore(situation, losses, score, passes) if explores else {}
@@ -285,10 +291,11 @@ class AdaptivePolicy:
         working, reaction_s = options.working, self._reaction_s(situation)
         conflicts = air.crowd(working, working=True).loud
         # Moves that nobody reacts to are waste. A last conflict is worth a try on each channel.
-        if progress.unanswered >= (len(losses) if conflicts == 1 or passes else 1):
+        tries = len(losses) if conflicts == 1 or passes else 1
+        if progress.unanswered >= tries * (2 if passes and air.has_distant_agent() else 1):
             return {}
-        if situation.now_s < self._left_at_s + 2 * reaction_s:
-            return {}  # a neighbour that it joined may yet notice, look around and leave
+        if situation.now_s < self._left_at_s + (_hold_s(situation) if passes else 2 * reaction_s):
+            return {}
         cheap = [c for c in losses if c not in options.costly and c.number in air.looked_at_s]
         if passes:
             more = [air.crowd(c).loud + air.airtime_score(c, working) - conflicts for c in cheap]
@@ -304,3 +311,8 @@ class AdaptivePolicy:
                 else []
             )
         return dict(zip(cheap, odds.chances(found), strict=True))
+
+
+def _hold_s(situation: Situation) -> float:
+    """Long enough for a neighbour that we joined to notice, scan every channel and leave."""
+    return (2 * TUNING.reaction_rounds + len(situation.options.channels)) * situation.period_s

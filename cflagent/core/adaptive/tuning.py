@@ -23,8 +23,8 @@ class Tuning:
     # Improving moves.
     margin: float = 0.19  # score: a smaller gain may come from a wrong guess at who hears us
     settled_margin: float = 0.4  # score: such guesses would keep settled radios on the move
-    margin_per_airtime: float = 0.1  # load varies from day to day by about this share of itself
-    margin_errors: float = 1.5  # standard errors by which two learnt loads must differ
+    margin_per_airtime: float = 0.05  # load varies from day to day by about this share of itself
+    margin_errors: float = 0.8  # standard errors by which two learnt loads must differ
     improving_chance: float = 0.8  # per round: under 1, so that two radios do not move in step
     patience_rounds: float = 4.5  # a passing hotspot is gone by then
     patience_growth: float = 12.0  # times as long for each recent move, so that none is chased
@@ -48,6 +48,7 @@ class Tuning:
     rounds_per_move_forgiven: float = 86_400  # ten days: exploring for life, under a move a week
 
     # Passing a conflict on, where a clean plan seems possible.
+    roomy_channels: int = 5  # at least: with fewer, most radios would have a conflict to pass
     roomy_neighbours: float = 1.7  # for each channel, at most
     close_db: float = 12.0  # neighbours this far over the threshold probably hear one another
     pass_odds_base: float = 3.0  # for a radio that has not moved, to a channel with as many

@@ -157,7 +157,8 @@ class Air:
             return False
         signals = [bss.signal_dbm for bss in self._loud if not bss.follows]
         close = sum(dbm > self.neighbours.threshold_dbm + TUNING.close_db for dbm in signals)
-        return close < channels and 0 < len(signals) < TUNING.roomy_neighbours * channels
+        few = 0 < len(signals) < TUNING.roomy_neighbours * channels
+        return few and close < channels and channels >= TUNING.roomy_channels
 
     def has_distant_agent(self) -> bool:
         """Whether a neighbour has moved that hears us, and is far enough off to hear others."""
