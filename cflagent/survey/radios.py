@@ -52,18 +52,17 @@ def radios(networks: Iterable[Network]) -> list[Network]:
 
 
 def share_radio(one: Network, other: Network) -> bool:
-    if one.bssid is None or other.bssid is None:
+    ours, theirs = one.bssid, other.bssid
+    if ours is None or theirs is None or not one.channel or one.primary_mhz != other.primary_mhz:
         return False
-    if one.primary_mhz != other.primary_mhz or not one.channel:
+    # Some cable routers vary the first three bytes, which the agent's rule does not allow for.
+    if ours & 0xFFFFFF == theirs & 0xFFFFFF:
+        theirs = ours ^ 2 << 40
+    elif family(ours) != family(theirs):
         return False
     if one.estimated_dbm is None:  # a device lists its own AP with no signal
         one = one._replace(percent_as_dbm=other.estimated_dbm)
-    # Some cable routers vary the first three bytes, which the agent's rule does not allow for.
-    if one.bssid & 0xFFFFFF == other.bssid & 0xFFFFFF:
-        other = other._replace(bssid=one.bssid ^ 2 << 40)
-    elif family(one.bssid) != family(other.bssid):
-        return False
-    return len(radios([one, other._replace(channel=one.channel)])) == 1
+    return len(radios([one, other._replace(bssid=theirs, channel=one.channel)])) == 1
 
 
 def conflicts(network: Network, threshold_dbm: float) -> bool:

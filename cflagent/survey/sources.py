@@ -71,7 +71,7 @@ def read_source(path: str) -> Source:
                 if inner.startswith(magic):
                     raise InputError(f"{name}: is packed with {packing}; unpack it first")
             if re.match(_CAPTURE, inner):
-                whole = io.BufferedReader(_Rewound(head, file))
+                whole: io.BufferedReader = io.BufferedReader(_Rewound(head, file))
                 return _capture(gzip.GzipFile(fileobj=whole) if packed else whole, name)
             scan = read_scan(head + file.read(MAX_BYTES), name)
     except OSError as error:

@@ -63,14 +63,14 @@ def add_row(row: Mapping[str, str | None], reading: Reading) -> None:
     network = Network(fields.bssid_from(get("BSSID")), fields.ssid_from(name), associated=active)
     network = fields.placed(network, get("CHAN"), get("FREQ"), fields.band_from(get("BAND")))
     network = fields.with_percent(network, fields.number_from(get("SIGNAL")), _FULL_SIGNAL_DBM)
-    if network.band_guessed and network.channel and "SECURITY" in row:
+    if network.band_guessed and (channel := network.channel) and "SECURITY" in row:
         # 6 GHz admits only WPA3 and OWE.
         if not re.fullmatch(r"(?:WPA3|OWE)(?: 802\.1X)?", (get("SECURITY") or "").strip()):
             network = network._replace(band_guessed=False)
-        elif network.channel.number % 16 == 5:  # where 6 GHz APs usually are
+        elif channel.number % 16 == 5:  # where 6 GHz APs usually are
             reading.warnings.append(
-                f"a network on channel {network.channel.number} is taken to be on "
-                f"{network.channel.band} GHz, but may be on 6 GHz; scan with nmcli -f ALL"
+                f"a network on channel {channel.number} is taken to be on "
+                f"{channel.band} GHz, but may be on 6 GHz; scan with nmcli -f ALL"
             )
     reading.add(fields.widened(network, fields.whole(get("BANDWIDTH"))))
 

@@ -31,7 +31,7 @@ def _covers(channel: Channel | None, mhz: float) -> bool:
 
 
 def legend(shades: str) -> str:
-    one, two, three, more = shades[1:]
+    one, two, three, more = list(shades[1:])
     return f"Neighbours at that signal or more: {one} 1, {two} 2, {three} 3, {more} 4 and up."
 
 
