@@ -3,6 +3,7 @@
 import pytest
 
 from tests.lab.scenarios import Watched, scenario
+from tests.lab.test_linux_radio import in_guest
 from tools.lab.devices import HOSTAPD
 
 LINK = {"ax": True, "ieee80211be": 1, "mld_ap": 1, "ieee80211w": 1, "start": False}
@@ -43,3 +44,18 @@ def test_one_link_is_moved_only_when_that_is_allowed(air):
     assert ap.request("LINKID 1 STATUS").count("freq=5180") == 1
     assert (ap.channel(), ap.status()["ieee80211be"]) == (agent("channel", **first), "1")
     assert (client.freq_mhz(), client.connections()) == (ap.freq_mhz(), 1)
+
+
+@scenario
+def test_one_link_can_be_restarted_as_after_a_switch_that_hangs(air):
+    ap = two_links(air)
+    code = f"""
+        backend = LinuxBackend({ap.control_dir!r})
+        radios = [backend.open(name, Settings(multi_link=True)) for name in backend.discover()]
+        for radio, target in zip(radios, (narrow("2.4", 6), narrow("5", 44))):
+            radio.restart_on(target)
+        found = [radio.status() for radio in radios]
+        assert [(s.channel.number, s.leave_alone) for s in found] == [(6, ""), (44, "")], found
+    """
+    in_guest(air, code)
+    assert air.client(ap).connected()
