@@ -181,7 +181,8 @@ class BeaconRequests:
         # A sweep under way is finished first; then those in most use have their turn.
         for client in sorted(present, key=lambda c: (c.sweep is None, -c.reports.mean_kbps)):
             if client.sweep is None and now_s >= client.table_at_s:
-                return self._ask_table(client, status, settings.period_s, now_s)
+                self._ask_table(client, status, settings.period_s, now_s)
+                return
             if now_s < client.check_due_s:
                 continue
             if client.sweep and now_s - client.sweep.began_s > _STALE_SWEEP_S:
@@ -190,7 +191,8 @@ class BeaconRequests:
             if now_s >= client.measurement_at_s:
                 ready_s = client.budget.affords_at_s(len(sweep.channels) - sweep.done)
                 if ready_s <= now_s and _is_idle(client, settings, now_s):
-                    return self._measure(client, sweep, status, settings.period_s, now_s)
+                    self._measure(client, sweep, status, settings.period_s, now_s)
+                    return
                 client.check_due_s = max(ready_s, now_s + _LOOK_ROUNDS * settings.period_s)
             client.reports.adopt_table()
 

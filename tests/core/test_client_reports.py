@@ -94,19 +94,31 @@ def test_a_client_that_lists_only_our_ssid_says_nothing_of_clean_air():
     assert weight(swept(stranger(-75)), swept(), swept(sibling)) == pytest.approx(1.3)
 
 
+def test_noisy_readings_hardly_change_a_weight():
+    client, weights = swept(), []
+    for turn in range(60):
+        noise_db = (-3, 3)[turn % 2]
+        own = ReportedBss(OWN, ONE, standard(-60 - noise_db))
+        heard = client.read([own, stranger(-82 + noise_db)], frozenset({OWN}), -60, 0)
+        client.take_sweep(heard, CHANNELS)
+        weights.append(weight(client))
+    assert max(weights[30:]) - min(weights[30:]) < 0.1
+
+
 def test_reports_age():
     client = swept(stranger(-75))
     weights = [weight(client, now_s=hours * HOUR_S) for hours in (12, 24, 36)]
     assert weights == pytest.approx([1.3, 0.65, 0])
 
 
-def test_one_lost_beacon_is_no_departure_but_a_move_is_seen_at_once():
+def test_lost_beacons_are_no_departure_but_a_move_is_seen_at_once():
     client = swept(stranger(-75))
-    client.take_sweep(read(client), CHANNELS)
+    for _ in range(3):
+        client.take_sweep(read(client), CHANNELS)
     assert [ap.channel for ap in hidden(client)] == [ONE]
     client.take_sweep(read(client, stranger(-75, SIX)), CHANNELS)
     assert [ap.channel for ap in hidden(client)] == [SIX]
-    for _ in range(2):
+    for _ in range(4):
         client.take_sweep(read(client), CHANNELS)
     assert hidden(client) == []
 

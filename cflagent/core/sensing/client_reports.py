@@ -32,19 +32,25 @@ _HARMLESS_DB, _HALVING_DB, _WORST_HARM = 25.0, 15.0, 2.0
 # A client locks on to any preamble that it can detect, and then misses the start of our frame.
 _PREAMBLE_DBM, _PREAMBLE_HARM = -82.0, 0.3
 _NOISE_DBM = -92.0
+_ONSET_DB = 6.0  # both set in over this range, so that a signal on the edge does not flicker
 
 _TRUSTED_S, _FORGOTTEN_S = 12 * 3600.0, 36 * 3600.0  # a report fades from one age to the other
-_READINGS = 4  # in the mean of a signal, against fading
+_READINGS = 16  # in the mean of a signal: with fewer, noise alone moves a settled radio
+_MISSES = 4  # sweeps in a row, to believe in a departure; each loses about a tenth of the beacons
 _LONGEST_STAY_S = 86_400.0
 _IN_USE_KBPS, _MOST_USE = 100.0, 4.0  # each such rate counts like one more idle client, up to four
 
 
 def harm(own_dbm: float, other_dbm: float) -> float:
     """What a hidden AP costs one client, which hears it and its own AP at these levels."""
-    if other_dbm < _NOISE_DBM:
-        return 0.0
     nearness = (_HARMLESS_DB - (own_dbm - other_dbm)) / (_HARMLESS_DB - _HALVING_DB)
-    return min(max(nearness, 0.0) + _PREAMBLE_HARM * (other_dbm >= _PREAMBLE_DBM), _WORST_HARM)
+    detected = _onset(other_dbm - _PREAMBLE_DBM + _ONSET_DB / 2)
+    full = min(max(nearness, 0.0) + _PREAMBLE_HARM * detected, _WORST_HARM)
+    return full * _onset(other_dbm - _NOISE_DBM)
+
+
+def _onset(over_db: float) -> float:
+    return min(max(over_db / _ONSET_DB, 0.0), 1.0)
 
 
 class Heard(NamedTuple):
@@ -56,7 +62,7 @@ class Heard(NamedTuple):
     at_s: float
     ssid: str
     readings: int = 1
-    missed: bool = False  # by the latest sweep; one lost beacon is no departure
+    missed: int = 0  # by the latest sweeps
 
 
 @dataclass(slots=True)
@@ -71,6 +77,7 @@ class ClientReports:
     stay_s: float = 0.0
     mean_kbps: float = 0.0
     _own_ssid: str = ""
+    _own_readings: int = 0
     _table: frozenset[int] = frozenset()  # a hash of each entry of the last one
     _from_table: list[Heard] = field(default_factory=list)  # not yet measured or adopted
 
@@ -97,7 +104,7 @@ class ClientReports:
         """The foreign BSSs in a report, in dBm. None counts until `take_sweep` has it."""
         report = report[:_READ_PER_REPORT]
         if own := next((bss for bss in report if bss.bssid in own_bssids), None):
-            self.calibration = calibrate(own.rcpi, uplink_dbm)
+            self._take_calibration(calibrate(own.rcpi, uplink_dbm))
             self._own_ssid = own.ssid or self._own_ssid
         if self.calibration is None:
             return []
@@ -126,9 +133,9 @@ class ClientReports:
     def take_sweep(self, found: Sequence[Heard], swept: Sequence[Channel]) -> None:
         """Take in measurements of all these channels at once, so that none looks clean unasked."""
         kept = [
-            bss._replace(missed=True) if _is_on(bss, swept) else bss
+            bss._replace(missed=bss.missed + 1) if _is_on(bss, swept) else bss
             for bss in self.heard.values()
-            if not (bss.missed and _is_on(bss, swept))
+            if not (bss.missed + 1 >= _MISSES and _is_on(bss, swept))
         ]
         self._merge(found, kept)
 
@@ -160,6 +167,15 @@ class ClientReports:
                 for bss in there:
                     harms[bss] /= excess
         return harms
+
+    def _take_calibration(self, latest: Calibration | None) -> None:
+        before, self.calibration = self.calibration, latest
+        if not (before and latest and before.scale == latest.scale):
+            self._own_readings = 1
+            return
+        self._own_readings = min(self._own_readings + 1, _READINGS)
+        mean_dbm = before.own_dbm + (latest.own_dbm - before.own_dbm) / self._own_readings
+        self.calibration = latest._replace(own_dbm=mean_dbm)
 
     def _merge(self, found: Sequence[Heard], kept: Iterable[Heard]) -> None:
         averaged = []
