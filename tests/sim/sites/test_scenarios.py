@@ -159,7 +159,8 @@ def test_a_shared_world(shared):
 
 def test_the_embedded_site_loads_without_what_a_router_lacks():
     code = (
-        "import sys; sys.modules.update(dict.fromkeys('pathlib urllib decimal numpy xml'.split()))\n"
+        "import sys\n"
+        "sys.modules.update(dict.fromkeys('pathlib urllib decimal numpy xml'.split()))\n"
         "import cflagent.sim.live, cflagent.sim.runner\n"
         "from cflagent.sim.sites.load import load_scenario\n"
         "print(len(load_scenario(None).aps))"
