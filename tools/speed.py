@@ -1,7 +1,7 @@
-"""Time one simulated hour with the real agent, on ever longer blocks of flats.
+"""Time the simulator with the real agent, on ever longer blocks of flats.
 
-Run it as `python -m tools.speed [APS ...]`. Each size runs `cflagent simulate` in its own process,
-so the figures include starting Python and building the site.
+Run it as `python -m tools.speed [APS ...] [--duration 7d]`. Each size runs `cflagent simulate` in
+its own process, so the figures include starting Python and building the site.
 """
 
 import argparse
@@ -14,12 +14,12 @@ from pathlib import Path
 _APS_PER_COLUMN = 10  # five floors of two rows
 
 
-def measure(aps: int) -> tuple[float, float]:
+def measure(aps: int, duration: str) -> tuple[float, float]:
     """Seconds of CPU, and the peak of resident memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "site.yaml")
         path.write_text(f"generate: {{kind: flats, columns: {aps // _APS_PER_COLUMN}}}\n")
-        command = [sys.executable, "-m", "cflagent", "simulate", str(path), "--duration", "1h"]
+        command = [sys.executable, "-m", "cflagent", "simulate", str(path), "--duration", duration]
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)
         child.returncode = os.waitstatus_to_exitcode(status)
@@ -31,9 +31,10 @@ def measure(aps: int) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.speed", description=__doc__)
     parser.add_argument("aps", type=int, nargs="*", default=[100, 1000, 10_000])
-    before = None
-    for aps in parser.parse_args().aps:
-        cpu_s, memory_mb = now = measure(aps)
+    parser.add_argument("--duration", default="1h", help="simulated time (default: 1h)")
+    args, before = parser.parse_args(), None
+    for aps in args.aps:
+        cpu_s, memory_mb = now = measure(aps, args.duration)
         ratios = (
             before and f": {cpu_s / before[0]:.1f} and {memory_mb / before[1]:.1f} times the last"
         )
