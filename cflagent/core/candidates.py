@@ -68,8 +68,10 @@ def choice(
     so that agents in one block share a primary and hear each other without scanning.
     """
     by_mhz = {permit.mhz: permit for permit in permits}
-    if power_dbm is None:  # it may be using all that it is allowed
-        power_dbm = _limit_dbm(current, by_mhz)
+    # If it does not say, it may be using all that it is allowed. It has no claim to more, though
+    # the kernel keeps the old power after a change of country.
+    powers_dbm = (power_dbm, _limit_dbm(current, by_mhz))
+    power_dbm = min((dbm for dbm in powers_dbm if dbm is not None), default=None)
     host = _NO_HOST_RULES if settings.channels else host_rules
     rules = _Rules(current, modes, by_mhz, settings, power_dbm, host)
     numbers = dict.fromkeys((current.number, *(settings.channels or ()), *rules.numbers()))

@@ -94,6 +94,13 @@ def test_power_is_judged_against_that_in_use_listed_or_not(channels, power_dbm, 
     assert found[149] == cause
 
 
+def test_power_beyond_the_limit_of_the_channel_in_use_is_no_loss():
+    limit_dbm = 23.0
+    equal = [permit._replace(max_power_dbm=limit_dbm) for permit in FIVE]
+    assert causes(LOW, equal, limit_dbm + 7)[149] is None
+    assert causes(LOW, FRANCE, limit_dbm + 7)[149] == "power"
+
+
 def test_the_weakest_part_of_a_block_sets_its_power():
     assert causes(LOW, changed(FIVE, 161, max_power_dbm=13.0), 20)[149] == "power"
 
