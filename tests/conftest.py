@@ -30,7 +30,9 @@ def pytest_collection_modifyitems(config, items):
         if item.get_closest_marker("lab") and not config.option.lab:
             item.add_marker(pytest.mark.skip(reason="needs the lab: run tools/test --lab"))
         # Among parallel workers, each guest and each module's fixtures are set up only once.
-        group = "lab" if "lab" in item.fixturenames else item.path.stem
+        # A guest keeps one core busy, so the faults get one of their own to even out two workers.
+        shares_guest = "lab" in item.fixturenames and item.path.stem != "test_faults"
+        group = "lab" if shares_guest else item.path.stem
         item.add_marker(pytest.mark.xdist_group(group))
     # The longest jobs start first. The order within each stays as it is.
     items.sort(key=lambda item: not item.get_closest_marker("lab"))

@@ -16,17 +16,23 @@ def installed(pytestconfig, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def lab(installed):
-    """One guest for all tests. Its regulatory domain, US, and its radar records are shared."""
+    """One guest for each worker. Its regulatory domain, US, and its radar records are shared."""
     with Guest() as guest:
         yield Lab(guest, installed)
 
 
 @pytest.fixture(scope="session")
-def played(request, lab):
-    """Starts every scenario that was selected."""
-    tests = [getattr(item, "function", None) for item in request.session.items]
-    with playing(lab, [test.play for test in tests if hasattr(test, "play")]) as results:
-        yield results
+def start(lab):
+    with playing(lab) as start:
+        yield start
+
+
+@pytest.fixture
+def played(request, start):
+    """Starts every selected scenario of this test's group, which one worker runs."""
+    group = request.node.get_closest_marker("xdist_group")
+    items = [i for i in request.session.items if i.get_closest_marker("xdist_group") == group]
+    return start([item.function.play for item in items if hasattr(item.function, "play")])
 
 
 @pytest.fixture

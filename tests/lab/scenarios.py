@@ -30,8 +30,8 @@ def long_scenario(play):
 
 
 @contextlib.contextmanager
-def playing(lab, plays):
-    """Gives a future for each play."""
+def playing(lab):
+    """Gives a function that starts the plays that are new to it, and returns every future."""
 
     def run(play):
         with lab.air() as air:
@@ -44,10 +44,15 @@ def playing(lab, plays):
             finally:
                 print(f"{play.__name__}: {lab.guest.call('sleep', 0) - began_s:.0f} s in the guest")
 
-    pool = ThreadPoolExecutor(AT_ONCE)
+    def start(plays):
+        for play in sorted(plays, key=lambda play: not hasattr(play, "long")):
+            if play not in started:
+                started[play] = pool.submit(run, play)
+        return started
+
+    pool, started = ThreadPoolExecutor(AT_ONCE), {}
     try:
-        in_order = sorted(plays, key=lambda play: not hasattr(play, "long"))
-        yield {play: pool.submit(run, play) for play in in_order}
+        yield start
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # those under way end with the guest
 
