@@ -2,10 +2,8 @@ import pytest
 
 from cflagent.core.adaptive import odds, score
 from cflagent.core.adaptive.tuning import TUNING
-from cflagent.core.policy import Progress
 
 TYPICAL = TUNING.typical_load
-AMONG_AGENTS = odds.Company(agents=1.0, stir=0.0)
 
 
 def test_an_agent_that_is_well_over_the_threshold_counts_one_however_loud():
@@ -16,7 +14,7 @@ def test_an_agent_that_is_well_over_the_threshold_counts_one_however_loud():
 
 def test_a_neighbour_just_under_the_threshold_may_still_hear_us():
     assert score.chance_we_hear(-1, 0) == 0
-    chances = [score.chance_it_hears_us(-1, departures) for departures in (-2, 0, 2)]
+    chances = [score.chance_it_hears_us(-1, departures) for departures in (-3, 0, 3)]
     assert 0 < chances[0] < chances[1] < 0.5 < chances[2]
 
 
@@ -35,18 +33,14 @@ def test_the_margin_grows_with_load_with_doubt_and_once_settled():
     assert 0 < score.margin(0, 0, False) < min(score.margin(*case) for case in cases)
 
 
-def sideways(loss=0.0, progress=Progress(), company=AMONG_AGENTS):  # noqa: B008
-    return odds.sideways_odds([loss, 9], 2.0, progress, company)[0]
+def sideways(loss=0.0, moves=0, others=2):
+    return odds.sideways_odds([loss] * others, moves)[0]
 
 
-def test_a_sideways_move_is_less_likely_with_loss_and_with_each_move():
+def test_a_sideways_move_is_less_likely_with_loss_with_each_move_and_among_many_channels():
     assert sideways() > sideways(loss=0.3)
-    assert sideways() > sideways(progress=Progress(moves=1)) > sideways(progress=Progress(moves=2))
-
-
-def test_a_sideways_move_waits_for_agents_that_have_finished_moving():
-    assert sideways() > sideways(company=odds.Company(agents=0.0, stir=0.0))
-    assert sideways() > sideways(company=odds.Company(agents=1.0, stir=0.5))
+    assert sideways() > sideways(moves=1) > sideways(moves=2)
+    assert sideways() > sideways(others=8)
 
 
 def test_chances_leave_room_for_staying_at_any_odds():

@@ -76,7 +76,6 @@ class AdaptivePolicy:
         self._plan: _Plan | None = None  # None while satisfied
         self._plan_key: object = None
         self._replan_at_s = -inf
-        self._left: Channel | None = None
         self._left_at_s = self._answered_at_s = self._worse_at_s = -inf
         self._tries: Counter[Channel] = Counter()
         self._explored = False  # its last move was a gamble
@@ -169,8 +168,8 @@ class AdaptivePolicy:
     def _take_options(self, situation: Situation) -> None:
         before, self._options = self._options, situation.options
         if before and before.working != self._options.working:
-            self._left, self._left_at_s = before.working, situation.now_s
-            self._answered_at_s, self._worse_at_s = situation.now_s, -inf
+            self._left_at_s = self._answered_at_s = situation.now_s
+            self._worse_at_s = -inf
             self._usual = self._gain_since_s = None
             self._tries[before.working] += 1
             self._scans.hurry(situation.now_s)
@@ -188,7 +187,8 @@ class AdaptivePolicy:
     def _current_plan(self, situation: Situation) -> _Plan:
         """A plan holds until something that it rests on changes."""
         air, now_s, period_s = situation.air, situation.now_s, situation.period_s
-        key = (air.version, situation.options, situation.can_scan, situation.may_explore)
+        settled = self._progress.rounds + self._rounds >= TUNING.search_rounds
+        key = (air.version, situation.options, situation.can_scan, situation.may_explore, settled)
         if self._plan is None or key != self._plan_key or now_s >= self._replan_at_s:
             self._take_news(situation)
             self._plan, self._plan_key = self._make_plan(situation), key
@@ -217,7 +217,8 @@ class AdaptivePolicy:
             self._usual = score
 
     def _reaction_s(self, situation: Situation) -> float:
-        slowdown = TUNING.settled_slowdown if self._progress.settled else 1
+        """How long neighbours need to notice a move. Settled ones do not scan in every round."""
+        slowdown = TUNING.scan_gap_rounds if self._progress.settled else 1
         return TUNING.reaction_rounds * slowdown * situation.period_s
 
     def _make_plan(self, situation: Situation) -> _Plan:
@@ -260,7 +261,7 @@ class AdaptivePolicy:
                 phase is Phase.LEARNING or (holds and self._explored)
             ):
                 return plan(reason, {best: TUNING.improving_chance}, best)
-        chances = self._explore(situation, losses, score, passes) if explores else {}
+        chances = self._explore(situation, losses, passes) if explores else {}
         return plan(Reason.SIDEWAYS, chances, None)
 
     def _expected_score(self, situation: Situation, channel: Channel, ours: float) -> float | None:
@@ -278,13 +279,10 @@ class AdaptivePolicy:
             score += TUNING.stale_penalty * air.share_moved_since(visited_at_s)
         if channel in options.costly:
             score += min(ours / 4, 1 / 2)  # going there interrupts service
-        if channel == self._left:
-            since_s = situation.now_s - self._left_at_s
-            score += TUNING.return_penalty / (1 + since_s / self._reaction_s(situation))
         return score
 
     def _explore(
-        self, situation: Situation, losses: Mapping[Channel, float], score: float, passes: bool
+        self, situation: Situation, losses: Mapping[Channel, float], passes: bool
     ) -> dict[Channel, float]:
         """The chance of a sideways move to each channel."""
         air, options, progress = situation.air, situation.options, self._progress
@@ -299,17 +297,11 @@ class AdaptivePolicy:
         cheap = [c for c in losses if c not in options.costly and c.number in air.looked_at_s]
         if passes:
             more = [air.crowd(c).loud + air.airtime_score(c, working) - conflicts for c in cheap]
-            found = odds.passing_odds(more, [self._tries[c] for c in cheap], progress)
+            found = odds.passing_odds(more, [self._tries[c] for c in cheap], progress.moves)
         else:
             if not air.has_distant_agent():  # so nobody is known who could repay a loss
                 cheap = [c for c in cheap if losses[c] < TUNING.margin and not self._tries[c]]
-            stir = air.share_moved_since(situation.now_s - reaction_s)
-            company = odds.Company(air.share_moved_since(-inf), stir)
-            found = (
-                odds.sideways_odds([losses[c] for c in cheap], score, progress, company)
-                if cheap
-                else []
-            )
+            found = odds.sideways_odds([losses[c] for c in cheap], progress.moves)
         return dict(zip(cheap, odds.chances(found), strict=True))
 
 

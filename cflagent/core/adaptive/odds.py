@@ -2,44 +2,22 @@
 
 from collections.abc import Sequence
 from math import exp, log
-from typing import NamedTuple
 
 from cflagent.core.adaptive.tuning import TUNING
-from cflagent.core.policy import Progress
-
-_CROWD = 5.0  # a higher score makes near ties no rarer
 
 
-class Company(NamedTuple):
-    """The neighbours that may hear us."""
-
-    agents: float  # the share of them that have ever changed channel
-    stir: float  # the share that did so lately
-
-
-def sideways_odds(
-    losses: Sequence[float], score: float, progress: Progress, company: Company
-) -> list[float]:
-    """For each other channel, from how much worse it is than the working one's `score`."""
-    moves = progress.moves
-    common = (
-        TUNING.odds_base
-        + TUNING.odds_per_move * moves
-        + TUNING.odds_per_agents * company.agents
-        + TUNING.odds_per_stir * company.stir
-        + TUNING.odds_per_crowd * min(score, _CROWD)
-        + TUNING.odds_per_choice * log(len(losses))
-        + TUNING.odds_when_settled * progress.settled
-    )
-    per_loss = TUNING.odds_per_loss + TUNING.odds_per_loss_and_move * moves
-    return [common + per_loss * max(loss, -TUNING.settled_margin) for loss in losses]
+def sideways_odds(losses: Sequence[float], moves: float) -> list[float]:
+    """For each other channel, from how much worse it is than the working one."""
+    common = TUNING.odds_base + TUNING.odds_per_move * moves
+    common += TUNING.odds_per_choice * log(len(losses) or 1)
+    return [common + TUNING.odds_per_loss * max(loss, -TUNING.margin) for loss in losses]
 
 
 def passing_odds(
-    more_conflicts: Sequence[float], tries: Sequence[int], progress: Progress
+    more_conflicts: Sequence[float], tries: Sequence[int], moves: float
 ) -> list[float]:
     """For each other channel, where a clean plan seems possible."""
-    common = TUNING.pass_odds_base + TUNING.pass_odds_per_move * progress.moves
+    common = TUNING.pass_odds_base + TUNING.pass_odds_per_move * moves
     return [
         common + TUNING.pass_odds_per_conflict * more + TUNING.pass_odds_per_try * tried
         for more, tried in zip(more_conflicts, tries, strict=True)

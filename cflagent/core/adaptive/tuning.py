@@ -33,18 +33,11 @@ class Tuning:
     # Sideways moves.
     search_rounds: int = 360  # an hour, in which neighbours that started with us scan fast too
     sideways_chance: float = 0.45  # per round, at most
-    odds_base: float = 4.5  # for a radio that has not moved, to a channel that is as good
-    odds_per_loss: float = -10.5  # for each unit of score by which the other channel is worse
-    odds_per_loss_and_move: float = -6.5  # it grows more careful as it spends its moves
+    odds_base: float = 15.0  # for a radio that has not moved, to a channel that is as good
+    odds_per_loss: float = -30.0  # for each unit of score by which the other channel is worse
     odds_per_move: float = -1.6  # each move makes the next wait five times as long
-    odds_per_agents: float = 10.0  # times the share of neighbours that ever moved: they can react
-    odds_per_stir: float = -35.0  # times the share that moved lately: let them finish first
-    odds_per_crowd: float = 0.75  # for each unit of our score: in a crowd, near ties are rarer
-    odds_per_choice: float = -3.3  # times the logarithm of the number of other channels
-    odds_when_settled: float = -1.75  # spreads the remaining moves over days, not hours
-    return_penalty: float = 0.7  # score, on the channel just left, so that others can take it
+    odds_per_choice: float = -6.0  # times the log of the other channels: near ties are then common
     reaction_rounds: float = 8.0  # how long searching neighbours need to notice a move
-    settled_slowdown: float = 15.0  # settled ones need so many times as long
     rounds_per_move_forgiven: float = 86_400  # ten days: exploring for life, under a move a week
 
     # Passing a conflict on, where a clean plan seems possible.
