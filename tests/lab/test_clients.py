@@ -116,7 +116,8 @@ def test_hostapd_never_waits_for_a_listener_that_is_stopped_or_killed(air):
         assert air.guest.run(f"{flood} {REQUESTS}").stdout == f"{REQUESTS}\n"
         assert not air.guest.run(f"pgrep -g {relay} cat", check=False).stdout
         listener.stop(signal.SIGKILL)
-    assert "CTRL_IFACE monitor" not in ap.log()
+    # An event may cross a DETACH. Without the DETACH, each relay would cost 11 failed sends.
+    assert ap.log().count("CTRL_IFACE monitor") < 11
     assert (client.connected(), client.connections()) == (True, 1)
     if ap.request("GET version") < "2.12":  # the same flood does freeze it for a plain subscriber
         assert int(air.guest.run(f"{flood} {REQUESTS} plain").stdout) < REQUESTS / 2
