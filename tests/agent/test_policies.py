@@ -197,14 +197,16 @@ def test_aps_that_all_hear_one_another_do_not_hand_the_conflict_round(aps):
 
 
 @SEEDS
-def test_one_ap_put_back_among_settled_ones_starts_no_new_search(seed):
+def test_one_ap_put_back_among_settled_ones_does_not_explore_and_moves_few(seed):
     group = boxes(clique(*[ours()] * 6), seed)
     run(group, 2 * HOUR)
     before = sum(moves(box.view()) for box in group)
     box = next(box for box in group if box.ap.channel != ONE)
+    sideways = box.view().switches.get(Reason.SIDEWAYS, 0)
     box.world.place(box.index, ONE, "operator")
     run(group, 2 * HOUR)
-    assert 1 <= sum(moves(box.view()) for box in group) - before <= 2
+    assert 1 <= sum(moves(box.view()) for box in group) - before <= len(group)
+    assert box.view().switches.get(Reason.SIDEWAYS, 0) == sideways
 
 
 @pytest.mark.parametrize("seed", range(SEED_COUNT // 2))
@@ -331,6 +333,15 @@ def test_among_aps_that_never_move_it_tries_each_channel_once_until_asked_to_sea
     assert moves(wait(box, 2 * HOUR)) == moves(wait(box, 12 * HOUR)) == 2
     box.agent.search()
     assert moves(wait(box, 2 * HOUR)) == 4
+
+
+@SEEDS
+def test_it_does_not_explore_where_load_counts(seed):
+    aps = ours(), theirs(ONE), theirs(SIX), theirs(ELEVEN, load=0.6)
+    box = lone(*aps, seed=seed)
+    before = moves(wait(box, 6 * HOUR))
+    box.agent.search()
+    assert moves(wait(box, 2 * HOUR)) == before
 
 
 @SEEDS

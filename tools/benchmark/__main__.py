@@ -20,7 +20,7 @@ WORLDS = {
     "hour": LARGE,
     **dict.fromkeys(("fading", "no_scan", "cfl"), LARGE),
     **dict.fromkeys(("rollout", "busy_start", "quiet_nights", "constant_load"), SMALL),
-    **dict.fromkeys(("restless", "second_week"), SMALL),
+    **dict.fromkeys(("restless", "restless_later", "second_week"), SMALL),
     "boolean": ("boolean",),
     "intruder": ("roomy",),
 }

@@ -19,8 +19,9 @@ CONDITIONS = {
     "constant_load": "Uneven constant load, three days",
     "second_week": "Steady air, the second week",
     "restless": "Hotspots and moving APs, days two and three",
+    "restless_later": "The same, days eight and nine",
 }
-_WITHOUT_GAIN = ("quiet_nights", "constant_load", "second_week", "restless")
+_WITHOUT_GAIN = ("quiet_nights", "constant_load", "second_week", "restless", "restless_later")
 
 
 def render(results: Results) -> str:

@@ -98,13 +98,17 @@ def second_week(world: str, seed: int) -> Rows:
     return _run(scenario, seed, 14 * DAY_S, from_s=7 * DAY_S)
 
 
-def restless(world: str, seed: int) -> Rows:
+def restless(world: str, seed: int, from_s: float = DAY_S) -> Rows:
     """Beside every fourth AP is a hotspot, and beside another a foreign AP that moves every 6 h."""
     scenario = build(world, seed)
     hosts = Random(f"restless {seed}").sample(range(len(scenario.aps)), len(scenario.aps) // 2)
     kinds = ({"hotspot": True}, {"moves_every_s": 6 * HOUR_S})
     twins = {h: Ap(f"foreign{h}", managed=False, **kinds[n % 2]) for n, h in enumerate(hosts)}
-    return _run(with_twins(scenario, twins, _BESIDE_DBM), seed, 3 * DAY_S, from_s=DAY_S)
+    return _run(with_twins(scenario, twins, _BESIDE_DBM), seed, from_s + 2 * DAY_S, from_s)
+
+
+def restless_later(world: str, seed: int) -> Rows:
+    return restless(world, seed, 7 * DAY_S)
 
 
 def boolean(world: str, seed: int) -> Rows:
@@ -118,7 +122,7 @@ def intruder(world: str, seed: int) -> Rows:
     site = build(world, seed)
     twins = {host: Ap(f"intruder{host}", managed=False, on=False) for host in range(len(site.aps))}
     scenario = with_twins(site, twins, _BESIDE_DBM)
-    simulation, at_s = Simulation(scenario, seed), 2 * HOUR_S
+    simulation, at_s = Simulation(scenario, seed), DAY_S
     simulation.run_until(at_s)
     plan = simulation.world.plan()
     victim = next((host for host in twins if _has_clean_alternative(scenario, plan, host)), None)

@@ -240,7 +240,9 @@ class AdaptivePolicy:
             return _Plan(phase, others, listed, sum(listed) + FLOOR * len(others), reason, wish)
 
         # A hidden AP cannot hear a sideways move, and we hear of its own moves only minutes later.
-        explores = situation.may_explore and phase is not Phase.LEARNING and not air.hidden
+        # Learnt loads are too rough to tell a tie from a loss, and improving alone does well there.
+        explores = situation.may_explore and phase is not Phase.LEARNING
+        explores = explores and not air.hidden and not air.is_loaded(options)
         roomy = situation.can_scan and air.is_roomy(working, len(options.channels))
         passes = explores and roomy
         self._passed_to = roomy and all(b.moved_at_s is not None for b in air.contenders(working))
