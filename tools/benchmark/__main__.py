@@ -19,17 +19,25 @@ from tools.benchmark.worlds import LARGE, SMALL
 WORLDS = {
     "hour": LARGE,
     **dict.fromkeys(("fading", "no_scan", "cfl"), LARGE),
-    **dict.fromkeys(("rollout", "busy_start", "quiet_nights", "constant_load"), SMALL),
+    **dict.fromkeys(("rollout", "idle_start", "busy_start"), SMALL),
+    **dict.fromkeys(("quiet_nights", "constant_load"), SMALL),
     **dict.fromkeys(("restless", "restless_later", "second_week"), SMALL),
     "boolean": ("boolean",),
     "intruder": ("roomy",),
 }
 PARTS = (*WORLDS, "throughput")
 _QUICK = ("rollout", "quiet_nights", "boolean", "intruder", "throughput")
-_WITH_GAIN = ("hour", "fading", "no_scan", "cfl", "rollout", "busy_start")
+_WITH_GAIN = ("hour", "fading", "no_scan", "cfl", "rollout", "idle_start", "busy_start")
 # For each kind of load: the baselines, and the experiments whose plans are judged beside them.
 _JUDGED = {
-    "even": ("baselines", {"rollout": "cflagent", "other_checkout": "other checkout"}),
+    "even": (
+        "baselines",
+        {
+            "rollout": "cflagent, roll-out",
+            "idle_start": "cflagent, idle start",
+            "other_checkout": "other checkout",
+        },
+    ),
     "uneven": (
         "load_baselines",
         {

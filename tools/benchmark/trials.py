@@ -79,6 +79,9 @@ def hour(world: str, seed: int) -> Rows:
     return _run(build(world, seed), seed, HOUR_S)
 
 
+idle_start = hour  # in the small worlds, where it can be judged beside another checkout
+
+
 def cfl(world: str, seed: int) -> Rows:
     return _run(_with(build(world, seed), policy="cfl"), seed, HOUR_S)
 
