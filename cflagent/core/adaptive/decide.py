@@ -298,7 +298,7 @@ class AdaptivePolicy:
             return {}
         cheap = [c for c in losses if c not in options.costly and c.number in air.looked_at_s]
         if passes:
-            more = [air.crowd(c).loud + air.airtime_score(c, working) - conflicts for c in cheap]
+            more = [air.crowd(c).loud - conflicts for c in cheap]
             found = odds.passing_odds(more, [self._tries[c] for c in cheap], progress.moves)
         else:
             if not air.has_distant_agent():  # so nobody is known who could repay a loss
