@@ -5,9 +5,9 @@ import textwrap
 from collections import Counter
 
 from cflagent.core.words import count, printable
-from cflagent.daemon.config import Config
+from cflagent.daemon.config.file import Config
+from cflagent.daemon.config.sources import describe, read_config
 from cflagent.daemon.options import add_config_argument
-from cflagent.daemon.sources import describe, read_config
 from cflagent.daemon.supervisor import CFL_WARNING
 
 _MARKS = {"ok": "ok", "warning": "warning", "failure": "FAILED"}

@@ -6,8 +6,8 @@ import os
 
 from cflagent.core.errors import InputError
 from cflagent.core.words import printable
-from cflagent.daemon.bug_report import MARK, gather
 from cflagent.daemon.options import add_config_argument
+from cflagent.daemon.status.bug_report import MARK, gather
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,11 @@ from cflagent.agent.radio import Backend
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
 from cflagent.daemon.clock import Clock
-from cflagent.daemon.config import Config, load_config
+from cflagent.daemon.config.file import Config, load_config
+from cflagent.daemon.config.sources import read_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.options import add_config_argument
 from cflagent.daemon.signals import SignalQueue
-from cflagent.daemon.sources import read_config
 
 _EMBEDDED = ""
 _MAX_SPEED = 1000

@@ -9,9 +9,9 @@ from cflagent.core.errors import UserError
 from cflagent.core.settings import Settings
 from cflagent.core.words import count, duration
 from cflagent.daemon import control
-from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
-from cflagent.daemon.exporter import bind_listener
-from cflagent.daemon.sources import describe
+from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
+from cflagent.daemon.config.sources import describe
+from cflagent.daemon.status.exporter import bind_listener
 from cflagent.daemon.supervisor import CFL_WARNING
 from cflagent.daemon.wall_clock import WallClock
 from cflagent.linux.backend import LinuxBackend

@@ -7,8 +7,8 @@ from typing import Any
 from cflagent.core.errors import InputError
 from cflagent.core.words import duration
 from cflagent.daemon.control import Request
-from cflagent.daemon.snapshot import Snapshot
-from cflagent.daemon.status_json import diagnostics, status_report
+from cflagent.daemon.status.document import diagnostics, status_report
+from cflagent.daemon.status.snapshot import Snapshot
 from cflagent.daemon.supervisor import Supervisor
 from cflagent.daemon.worker import Context, Worker
 from cflagent.text.values import quote, suggest

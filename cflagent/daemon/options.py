@@ -4,9 +4,10 @@ import argparse
 from typing import Any
 
 from cflagent.core.errors import InputError
-from cflagent.daemon import config, control
+from cflagent.daemon import control
+from cflagent.daemon.config import file as config
+from cflagent.daemon.config.sources import configured_runtime_dir
 from cflagent.daemon.runtime import places_to_look
-from cflagent.daemon.sources import configured_runtime_dir
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:

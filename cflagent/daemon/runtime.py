@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from cflagent.core.errors import UserError
-from cflagent.daemon import config
 from cflagent.daemon.atomic import hand_to_folder_owner
+from cflagent.daemon.config import file as config
 
 
 def choose_runtime_dir(configured: str | None, real: bool) -> str:

@@ -13,16 +13,16 @@ from cflagent.core.words import count
 from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.commands import Commands
-from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, RESTART_KEYS, Config
-from cflagent.daemon.exporter import Exporter
+from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, RESTART_KEYS, Config
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.notify import Notifier
+from cflagent.daemon.openwrt.procd import Procd
 from cflagent.daemon.pauses import Pauses
-from cflagent.daemon.procd import Procd
 from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
 from cflagent.daemon.signals import Signal, SignalQueue
-from cflagent.daemon.snapshot import Snapshot
 from cflagent.daemon.state import NoState, StateStore
+from cflagent.daemon.status.exporter import Exporter
+from cflagent.daemon.status.snapshot import Snapshot
 from cflagent.daemon.supervisor import Supervisor
 from cflagent.daemon.wall_clock import WallClock
 from cflagent.daemon.worker import Context, Worker

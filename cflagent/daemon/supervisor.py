@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from cflagent.agent.radio import Backend
 from cflagent.core.settings import Settings
 from cflagent.core.words import duration
-from cflagent.daemon.config import Config
+from cflagent.daemon.config.file import Config
 from cflagent.daemon.log import Log
 from cflagent.daemon.worker import STALLED_S, Worker
 

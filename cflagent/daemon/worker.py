@@ -17,8 +17,8 @@ from cflagent.daemon.clock import Clock
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.radio_log import RadioLog
-from cflagent.daemon.snapshot import RadioSnapshot
 from cflagent.daemon.state import RADIO_PREFIX, NoState
+from cflagent.daemon.status.snapshot import RadioSnapshot
 from cflagent.daemon.views import after_resume, before_opening, with_earlier_counts, without_guesses
 from cflagent.daemon.wall_clock import WallClock
 

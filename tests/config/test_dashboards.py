@@ -7,7 +7,7 @@ import subprocess
 import pytest
 import yaml
 
-from cflagent.daemon.metrics import METRICS
+from cflagent.daemon.status.metrics import METRICS
 from tests.daemon.harness import ROOT
 
 NOW = 120  # minutes; each series has a sample a minute

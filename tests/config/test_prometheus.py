@@ -11,8 +11,8 @@ from urllib.parse import urlencode, urlsplit
 import pytest
 import yaml
 
-from cflagent.daemon.config import MetricsConfig
-from cflagent.daemon.metrics import METRICS
+from cflagent.daemon.config.file import MetricsConfig
+from cflagent.daemon.status.metrics import METRICS
 from tests.daemon.harness import ROOT, Process, fetch, until
 
 RULES = ROOT / "config/prometheus"

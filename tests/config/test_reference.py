@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
-from cflagent.daemon import config
-from cflagent.daemon.metrics import METRICS
+from cflagent.daemon.config import file as config
+from cflagent.daemon.status.metrics import METRICS
 from cflagent.text.settings import SETTING_READERS
 from tests.daemon.harness import ROOT
 

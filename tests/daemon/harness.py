@@ -14,7 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from cflagent.core.errors import UserError
 from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
-from cflagent.daemon.config import load_config
+from cflagent.daemon.config.file import load_config
 from cflagent.daemon.log import Log
 from cflagent.daemon.service import Daemon
 from cflagent.daemon.signals import Signal, SignalQueue

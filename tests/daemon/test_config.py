@@ -5,8 +5,8 @@ import pytest
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.daemon import config
-from cflagent.daemon.config import Address, Config, MetricsConfig, find_config, load_config
+from cflagent.daemon.config import file as config
+from cflagent.daemon.config.file import Address, Config, MetricsConfig, find_config, load_config
 from tests.daemon.harness import ROOT
 
 OTHER_VALUES = {

@@ -9,7 +9,8 @@ import tempfile
 import pytest
 
 from cflagent.core.errors import InputError, UserError
-from cflagent.daemon import config, control, runtime
+from cflagent.daemon import control, runtime
+from cflagent.daemon.config import file as config
 from tests.daemon.harness import PATIENCE_S, KeptLog, environment
 
 

@@ -11,8 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from cflagent.agent.radio import RadioError
 from cflagent.core.reasons import Fault
-from cflagent.daemon import exporter
-from cflagent.daemon.metrics import METRICS
+from cflagent.daemon.status import exporter
+from cflagent.daemon.status.metrics import METRICS
 from cflagent.daemon.worker import Worker
 from tests.daemon.harness import PATIENCE_S, failing, fetch, samples, until
 

@@ -8,8 +8,16 @@ from contextlib import suppress
 
 import pytest
 
-from cflagent.daemon import blobmsg, procd, ubus
-from cflagent.daemon.ubus import A_DATA, A_METHOD, A_OBJECT, A_PATH, A_SIGNATURE, A_STATUS, Message
+from cflagent.daemon.openwrt import blobmsg, procd, ubus
+from cflagent.daemon.openwrt.ubus import (
+    A_DATA,
+    A_METHOD,
+    A_OBJECT,
+    A_PATH,
+    A_SIGNATURE,
+    A_STATUS,
+    Message,
+)
 from tests.daemon.harness import PATIENCE_S, KeptLog, until
 
 # What OpenWrt 24.10's `ubus call` sent for these arguments.

@@ -8,8 +8,8 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.cli.main import main
 from cflagent.core.reasons import Fault
-from cflagent.daemon import bug_report
-from cflagent.daemon.redact import redact
+from cflagent.daemon.status import bug_report
+from cflagent.daemon.status.redact import redact
 from tests.daemon.harness import failing, until
 
 SITE = """

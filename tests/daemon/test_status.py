@@ -13,7 +13,7 @@ from cflagent.agent.radio import RadioError
 from cflagent.cli.main import main
 from cflagent.cli.status import render
 from cflagent.core.reasons import Fault
-from cflagent.daemon import config
+from cflagent.daemon.config import file as config
 from tests.daemon.harness import ROOT, InThread, failing, until
 
 # One AP on a crowded channel, with a neighbour on 6 too: only 11 is clean.

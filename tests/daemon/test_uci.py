@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.daemon import ubus, uci, uci_devices
-from cflagent.daemon.config import Address, Config, load_config
-from cflagent.daemon.uci_file import parse_sections
+from cflagent.daemon.config.file import Address, Config, load_config
+from cflagent.daemon.openwrt import ubus, uci, uci_devices
+from cflagent.daemon.openwrt.uci_file import parse_sections
 
 MAIN = "config cflagent 'main'\n"
 CLEAN = f"""{MAIN}\toption threshold_dbm '-70'

@@ -12,8 +12,8 @@ from urllib.parse import unquote
 import pytest
 
 from cflagent.core.errors import InputError
-from cflagent.daemon import procd, uci
-from cflagent.daemon.config import Config, load_config
+from cflagent.daemon.config.file import Config, load_config
+from cflagent.daemon.openwrt import procd, uci
 from tests.daemon.harness import InThread, until
 from tests.router import PACKAGING
 

@@ -8,9 +8,9 @@ import urllib.request
 
 import pytest
 
-from cflagent.daemon import procd, uci
-from cflagent.daemon.config import Config
-from cflagent.daemon.uci_file import read_sections
+from cflagent.daemon.config.file import Config
+from cflagent.daemon.openwrt import procd, uci
+from cflagent.daemon.openwrt.uci_file import read_sections
 from tests.router import DEPENDS, PYTHONS, Router, build_bundle, find_python
 from tools.lab.guest import wait_for
 
@@ -122,7 +122,7 @@ def test_all_of_the_daemon_loads(router):
     lib = router.root / "usr/lib/cflagent"
     paths = [*lib.glob("cflagent/daemon/**/*.pyc"), *lib.glob("cflagent/linux/**/*.pyc")]
     names = [".".join(path.relative_to(lib).with_suffix("").parts) for path in paths]
-    assert {"cflagent.daemon.ubus", "cflagent.linux.radio"} <= set(names)
+    assert {"cflagent.daemon.openwrt.ubus", "cflagent.linux.radio"} <= set(names)
     assert_imports(router, names)
 
 

@@ -15,12 +15,12 @@ from cflagent.core.errors import UserError
 from cflagent.core.observations import format_bssid
 from cflagent.daemon import control
 from cflagent.daemon.checks import managed_radios, sections
-from cflagent.daemon.config import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
+from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
+from cflagent.daemon.config.sources import configured_runtime_dir, read_config
 from cflagent.daemon.log import describe_bug
-from cflagent.daemon.redact import redact
 from cflagent.daemon.runtime import places_to_look
-from cflagent.daemon.sources import configured_runtime_dir, read_config
 from cflagent.daemon.state import radio_files, read_state
+from cflagent.daemon.status.redact import redact
 from cflagent.linux.facts import radio_facts
 
 Json = dict[str, Any]

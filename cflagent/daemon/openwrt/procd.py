@@ -9,8 +9,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from cflagent.daemon import blobmsg, ubus
 from cflagent.daemon.log import Log, describe_bug
+from cflagent.daemon.openwrt import blobmsg, ubus
 from cflagent.text.values import quote, suggest
 
 INSTANCE_VARIABLE = "CFLAGENT_PROCD_INSTANCE"  # set by the init script

@@ -1,7 +1,8 @@
 """Where the config comes from: the YAML file, and on OpenWrt UCI, which is laid over it."""
 
-from cflagent.daemon import config, uci
-from cflagent.daemon.config import Config
+from cflagent.daemon.config import file as config
+from cflagent.daemon.config.file import Config
+from cflagent.daemon.openwrt import uci
 
 
 def read_config(path: str | None) -> Config:

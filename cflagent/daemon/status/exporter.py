@@ -9,11 +9,11 @@ import socket
 from collections.abc import Callable
 
 from cflagent.daemon.atomic import remove, write_atomically
-from cflagent.daemon.config import Address, MetricsConfig
-from cflagent.daemon.encoder import load_encoder
+from cflagent.daemon.config.file import Address, MetricsConfig
 from cflagent.daemon.log import Log
 from cflagent.daemon.server import Server
-from cflagent.daemon.snapshot import Snapshot
+from cflagent.daemon.status.encoder import load_encoder
+from cflagent.daemon.status.snapshot import Snapshot
 
 TEXTFILE_EVERY_S = 10.0
 

@@ -15,7 +15,7 @@ from cflagent import __version__
 from cflagent.agent.beacon_requests import MODES, OUTCOMES
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
-from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
+from cflagent.daemon.status.snapshot import RadioSnapshot, Snapshot
 
 # One value, or one for each combination of the metric's own labels.
 Values = float | None | Mapping[tuple[str, ...], float]

@@ -10,8 +10,8 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-from cflagent.daemon.metrics import METRICS, samples
-from cflagent.daemon.snapshot import Snapshot
+from cflagent.daemon.status.metrics import METRICS, samples
+from cflagent.daemon.status.snapshot import Snapshot
 from cflagent.imports import import_alone
 
 

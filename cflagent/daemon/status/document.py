@@ -8,7 +8,7 @@ from cflagent import __version__
 from cflagent.agent.view import AgentView, CandidateView, ClientCounts, Move, NeighbourView
 from cflagent.core.channels import Channel
 from cflagent.core.observations import format_bssid
-from cflagent.daemon.snapshot import RadioSnapshot, Snapshot
+from cflagent.daemon.status.snapshot import RadioSnapshot, Snapshot
 from cflagent.text.times import format_daily_span, format_time_of_day
 
 Json = dict[str, Any]

@@ -14,9 +14,9 @@ from dataclasses import replace
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.daemon.config import DAEMON_KEYS, METRICS_KEYS, Config, overlay
-from cflagent.daemon.uci_devices import WifiDevices
-from cflagent.daemon.uci_file import Section, read_sections
+from cflagent.daemon.config.file import DAEMON_KEYS, METRICS_KEYS, Config, overlay
+from cflagent.daemon.openwrt.uci_devices import WifiDevices
+from cflagent.daemon.openwrt.uci_file import Section, read_sections
 from cflagent.text.decode import read_text
 from cflagent.text.node import Node
 from cflagent.text.settings import SETTING_READERS, read_settings

@@ -11,8 +11,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from cflagent.daemon import blobmsg
-from cflagent.daemon.blobmsg import attribute, c_string
+from cflagent.daemon.openwrt import blobmsg
+from cflagent.daemon.openwrt.blobmsg import attribute, c_string
 
 SOCKET_PATH = "/var/run/ubus/ubus.sock"
 _TIMEOUT_S = 5.0

@@ -7,7 +7,7 @@ import re
 import time
 from typing import Any
 
-from cflagent.daemon import ubus
+from cflagent.daemon.openwrt import ubus
 
 _ASK_AGAIN_S = 60.0
 _ASK_AGAIN_UNKNOWN_S = 5.0

@@ -1,0 +1,1 @@
+"""The daemon's config: the file, and what is laid over it."""

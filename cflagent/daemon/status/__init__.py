@@ -1,0 +1,1 @@
+"""What the daemon shows of itself: JSON, metrics and bug reports."""
