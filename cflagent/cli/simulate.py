@@ -17,9 +17,9 @@ from cflagent.core.errors import InputError
 from cflagent.core.settings import PolicyName, Settings
 from cflagent.sim.memory import simulation_bytes
 from cflagent.sim.outcome import Outcome
-from cflagent.sim.plan import CSV_COLUMNS, as_csv
+from cflagent.sim.report.plan import CSV_COLUMNS, as_csv
+from cflagent.sim.report.summary import as_json, as_text
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.summary import as_json, as_text
 from cflagent.sim.trial import run_trial
 from cflagent.text.node import Node
 

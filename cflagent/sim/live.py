@@ -22,9 +22,9 @@ from cflagent.core.observations import (
 )
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
-from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.fake_radio import FakeRadio
 from cflagent.text.values import quote, suggest
 
 MAX_RADIOS = 2000

@@ -9,8 +9,8 @@ from cflagent.agent.view import ClientCounts
 from cflagent.core.candidates import RuledOut
 from cflagent.core.channels import Channel, overlaps
 from cflagent.sim.hidden import HiddenLink, hidden_links
-from cflagent.sim.regulations import power_loss_db
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.regulations import power_loss_db
 
 Plan = Sequence[Channel | None]  # by AP index; None while it is off
 

@@ -10,14 +10,14 @@ from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Radio
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
-from cflagent.sim.conflict_count import Tally
-from cflagent.sim.fake_radio import FakeRadio
-from cflagent.sim.foreign import FOREIGN
 from cflagent.sim.outcome import Outcome, Switch
-from cflagent.sim.regulations import is_radar_channel
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.traffic import time_of_day
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.conflict_count import Tally
+from cflagent.sim.world.fake_radio import FakeRadio
+from cflagent.sim.world.foreign import FOREIGN
+from cflagent.sim.world.regulations import is_radar_channel
+from cflagent.sim.world.traffic import time_of_day
 
 _PROGRESS_STEPS = 500
 

@@ -7,11 +7,11 @@ from cflagent.agent.view import AgentView
 from cflagent.core.errors import InputError
 from cflagent.core.observations import Permit
 from cflagent.sim.demand import split
-from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.outcome import Outcome, Standing
 from cflagent.sim.runner import Simulation
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.fake_radio import FakeRadio
 from cflagent.text.values import quote
 
 _PROGRESS_STEPS = 500

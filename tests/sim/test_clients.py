@@ -2,9 +2,9 @@
 
 import pytest
 
-from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.sites.spectrum import channel
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.fake_radio import FakeRadio
 from tests.sites import ELEVEN, ONE, SIX, client, clique, ours, theirs
 
 ONLY_ONE = frozenset({1})

@@ -5,9 +5,9 @@ import pytest
 
 from cflagent.agent.radio import RadioError
 from cflagent.core.reasons import Fault
-from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.sites.spectrum import channel, slots
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.fake_radio import FakeRadio
 from tests.sites import ELEVEN, ONE, SIX, clique, ours, theirs
 
 TWO = channel("2.4", 2)

@@ -7,8 +7,8 @@ import pytest
 
 from cflagent.sim.runner import Simulation, agent_settings, simulate
 from cflagent.sim.sites.spectrum import channel
-from cflagent.sim.traffic import DAY_S, mean_load
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.traffic import DAY_S, mean_load
 from tests.sites import ELEVEN, ONE, SIX, clique, ours, theirs
 
 HOUR_S = 3600

@@ -11,7 +11,7 @@ import pytest
 
 from cflagent.sim.outcome import mean_conflicts
 from cflagent.sim.sites.generators import Flats, block_of_flats
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
 from tests.sites import ONE, SIX, clique, ours, theirs
 from tools.benchmark import baselines
 from tools.benchmark.results import Results, best_variants

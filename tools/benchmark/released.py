@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
 from tools.benchmark.trials import Rows, describe
 from tools.benchmark.worlds import build
 

@@ -9,11 +9,11 @@ from typing import Any
 from cflagent.core.cap import DAY_S, HOUR_S
 from cflagent.core.channels import overlaps
 from cflagent.sim.outcome import Plan, conflicts, mean_conflicts
-from cflagent.sim.physics import BYTES_PER_S
 from cflagent.sim.runner import Simulation
 from cflagent.sim.scenario import Ap, LoadEvent, Scenario, Traffic
 from cflagent.sim.sites.fleet import rolled_out
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.physics import BYTES_PER_S
 from tools.benchmark.baselines import BASELINES
 from tools.benchmark.site import Site
 from tools.benchmark.worlds import build, uneven_loads, with_traffic, with_twins

@@ -9,8 +9,8 @@ from typing import Any, get_args
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
-from cflagent.sim.client_link import WEAKEST_LINK_DBM
 from cflagent.sim.scenario import Client, Quirk, ReportFault
+from cflagent.sim.world.client_link import WEAKEST_LINK_DBM
 from tools.soak.checks import Referee
 from tools.soak.rig import Box
 

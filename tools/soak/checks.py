@@ -8,7 +8,7 @@ from types import FunctionType, MethodType, ModuleType
 
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
-from cflagent.sim.regulations import power_loss_db
+from cflagent.sim.world.regulations import power_loss_db
 from tools.soak.faulty import FaultyRadio
 from tools.soak.lost_clients import LostClients
 from tools.soak.rig import Box

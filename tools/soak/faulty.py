@@ -8,9 +8,9 @@ from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.core.channels import Channel
 from cflagent.core.observations import Permit, Scan, Sighting, Station
 from cflagent.core.reasons import Fault
-from cflagent.sim.fake_radio import FakeRadio
 from cflagent.sim.scenario import Quirk
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.fake_radio import FakeRadio
 
 Switching = Literal["works", "refused", "ignored", "late", "partial", "degrades"]
 

@@ -9,8 +9,8 @@ from cflagent.agent.agent import Agent
 from cflagent.agent.view import AgentView, Event
 from cflagent.sim.runner import agent_settings
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.traffic import time_of_day
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.traffic import time_of_day
 from tools.soak.faulty import FaultyRadio
 
 

@@ -14,7 +14,7 @@ from cflagent.sim.report import maps
 from cflagent.sim.report.charts import draw_steps
 from cflagent.sim.report.layout import lay_out
 from cflagent.sim.report.markers import Markers, text
-from cflagent.sim.summary import describe_site
+from cflagent.sim.report.summary import describe_site
 
 Heard = Mapping[int, Sequence[int]]  # for each managed AP, those that it conflicts with
 

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.sim.physics import SENSITIVITY_DBM
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites import files, fleet, listed
 from cflagent.sim.sites.dimacs import read_dimacs
@@ -25,6 +24,7 @@ from cflagent.sim.sites.links import read_links, read_listed_links
 from cflagent.sim.sites.rules import read_by_channel, read_numbers
 from cflagent.sim.sites.spectrum import Spectrum, read_spectrum, wants_chi
 from cflagent.sim.sites.stations import listed_stations, read_stations, split_links
+from cflagent.sim.world.physics import SENSITIVITY_DBM
 from cflagent.text.decode import Warn, ignore
 from cflagent.text.node import Node
 from cflagent.text.settings import SETTING_READERS, read_settings

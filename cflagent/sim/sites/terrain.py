@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from cflagent.core.channels import Channel
-from cflagent.sim.physics import linking_threshold_dbm
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.entries import Hears, Position
 from cflagent.sim.sites.limits import TooHardError
@@ -19,6 +18,7 @@ from cflagent.sim.sites.propagation import (
     links_from_positions,
     normal_by_pair,
 )
+from cflagent.sim.world.physics import linking_threshold_dbm
 
 UNHEARD_DB = 200.0
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.client_link import CLIENT_POWER_DBM
 from cflagent.sim.outcome import Plan
 from cflagent.sim.scenario import Scenario
 from cflagent.sim.sites.terrain import path_loss_db
+from cflagent.sim.world.client_link import CLIENT_POWER_DBM
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]

@@ -5,11 +5,11 @@ from random import Random
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import BeaconReport, ReportedBss, RequestMode
-from cflagent.sim.ap_state import random_bssid
-from cflagent.sim.client_link import downlink_dbm
-from cflagent.sim.clients import ClientState
-from cflagent.sim.physics import audible
-from cflagent.sim.world import World
+from cflagent.sim.world.ap_state import random_bssid
+from cflagent.sim.world.building import World
+from cflagent.sim.world.client_link import downlink_dbm
+from cflagent.sim.world.clients import ClientState
+from cflagent.sim.world.physics import audible
 
 _SENSITIVITY_DBM = -92.0
 _MISS_CHANCE = 0.1  # a measurement lasts about one beacon interval, and that beacon may collide

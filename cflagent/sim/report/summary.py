@@ -7,10 +7,10 @@ from typing import Any
 
 from cflagent.core.candidates import by_reason
 from cflagent.core.words import count, duration, printable
-from cflagent.sim.client_link import can_use
 from cflagent.sim.outcome import Outcome, Plan, State
-from cflagent.sim.plan import as_lines, plan_rows
+from cflagent.sim.report.plan import as_lines, plan_rows
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.client_link import can_use
 
 _COLUMNS = 79
 _APS_LISTED = 12  # unasked

@@ -11,12 +11,12 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from cflagent.core.observations import Station
-from cflagent.sim import client_link
-from cflagent.sim.physics import BYTES_PER_S
 from cflagent.sim.scenario import Client
+from cflagent.sim.world import client_link
+from cflagent.sim.world.physics import BYTES_PER_S
 
 if TYPE_CHECKING:
-    from cflagent.sim.world import World
+    from cflagent.sim.world.building import World
 
 INACTIVITY_S = 300.0  # hostapd's default, after which it forgets a silent client
 _REJOIN_S = (3.0, 15.0)  # to scan, authenticate and associate

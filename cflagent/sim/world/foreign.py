@@ -7,10 +7,10 @@ from functools import partial
 from random import Random
 from typing import TYPE_CHECKING
 
-from cflagent.sim.ap_state import random_bssid
+from cflagent.sim.world.ap_state import random_bssid
 
 if TYPE_CHECKING:
-    from cflagent.sim.world import World
+    from cflagent.sim.world.building import World
 
 FOREIGN = "foreign"  # the cause of such a change
 

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import BssLoad
-from cflagent.sim.ap_state import ApState
-from cflagent.sim.physics import BEACON_AIRTIME
 from cflagent.sim.scenario import BssLoadStyle
+from cflagent.sim.world.ap_state import ApState
+from cflagent.sim.world.physics import BEACON_AIRTIME
 
 if TYPE_CHECKING:
-    from cflagent.sim.world import World
+    from cflagent.sim.world.building import World
 
 # A guess. OpenWrt sends the element by default, and plain hostapd does not.
 _STYLE_SHARES: dict[BssLoadStyle, float] = {

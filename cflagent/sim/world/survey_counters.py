@@ -4,8 +4,8 @@ from random import Random
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import Survey
-from cflagent.sim.physics import BEACON_AIRTIME
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.physics import BEACON_AIRTIME
 
 _CONSTANT = Survey(1000.0, 125.0)
 # Traffic comes in trains of about this length, which a short look may hit or miss.

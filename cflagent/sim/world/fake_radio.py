@@ -21,12 +21,12 @@ from cflagent.core.observations import (
     Survey,
 )
 from cflagent.core.reasons import Fault
-from cflagent.sim.client_answers import Answers
-from cflagent.sim.physics import BYTES_PER_S
-from cflagent.sim.reception import Reception
-from cflagent.sim.regulations import is_radar_channel
-from cflagent.sim.survey_counters import SurveyCounters
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.client_answers import Answers
+from cflagent.sim.world.physics import BYTES_PER_S
+from cflagent.sim.world.reception import Reception
+from cflagent.sim.world.regulations import is_radar_channel
+from cflagent.sim.world.survey_counters import SurveyCounters
 
 SCAN_S = 0.11
 _SWITCH_OVERDUE_S = 9.0

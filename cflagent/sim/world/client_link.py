@@ -1,8 +1,8 @@
 """The link between a client and its AP: whether it works on a channel, and how well."""
 
 from cflagent.core.channels import Channel
-from cflagent.sim.regulations import power_limit_dbm, power_loss_db
 from cflagent.sim.scenario import Client, Scenario
+from cflagent.sim.world.regulations import power_limit_dbm, power_loss_db
 
 CLIENT_POWER_DBM = 15.0
 WEAKEST_LINK_DBM = -88.0  # a client gives up on an AP whose beacons are weaker

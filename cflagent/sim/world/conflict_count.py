@@ -1,8 +1,8 @@
 """Keeps count of the world's conflicts as it changes, at the cost of one AP's links a change."""
 
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.regulations import power_loss_db
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.regulations import power_loss_db
 
 
 class Tally:

@@ -8,8 +8,8 @@ from random import Random
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import BssLoad, Sighting
-from cflagent.sim.physics import BEACON_S, audible
-from cflagent.sim.world import World
+from cflagent.sim.world.building import World
+from cflagent.sim.world.physics import BEACON_S, audible
 
 _WHOLE_SPELL_S = 2.0  # a shorter one is no model for the next
 _MULTIPLE_BSSID_FROM = 17  # SSIDs

@@ -9,22 +9,22 @@ from random import Random
 
 from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.agenda import Agenda
-from cflagent.sim.ap_state import ApState, bssid_of
-from cflagent.sim.clients import Cell, ClientState
-from cflagent.sim.foreign import ForeignAps
-from cflagent.sim.medium import Medium
 from cflagent.sim.outcome import Plan
-from cflagent.sim.physics import BEACON_S, audible, receiver_levels_dbm
-from cflagent.sim.regulations import (
+from cflagent.sim.scenario import ApEvent, Interference, LoadEvent, Radar, Scenario, ScriptedEvent
+from cflagent.sim.world.agenda import Agenda
+from cflagent.sim.world.ap_state import ApState, bssid_of
+from cflagent.sim.world.clients import Cell, ClientState
+from cflagent.sim.world.foreign import ForeignAps
+from cflagent.sim.world.medium import Medium
+from cflagent.sim.world.physics import BEACON_S, audible, receiver_levels_dbm
+from cflagent.sim.world.regulations import (
     NON_OCCUPANCY_S,
     RADAR_CHECK_S,
     permits_for,
     power_loss_db,
     refuges,
 )
-from cflagent.sim.scenario import ApEvent, Interference, LoadEvent, Radar, Scenario, ScriptedEvent
-from cflagent.sim.traffic import Pattern
+from cflagent.sim.world.traffic import Pattern
 
 ANNOUNCEMENT_S = 10 * BEACON_S
 _BSS_LOAD_LAG_S = 60.0  # until a move shows in the BSS Load of the APs around it

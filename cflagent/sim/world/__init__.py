@@ -1,0 +1,1 @@
+"""The simulated world: the air, APs, their clients, and the fake radio."""
