@@ -10,6 +10,7 @@ from typing import NamedTuple, Protocol
 from cflagent.core.channels import Channel
 from cflagent.core.observations import (
     BeaconReport,
+    DfsRegion,
     HostRules,
     Permit,
     RequestMode,
@@ -32,6 +33,15 @@ class RadioError(Exception):
         self.fault = fault
 
 
+class RadarOutageError(RadioError):
+    """The AP is off the air because of radar: it is checking, or hostapd found nowhere to go."""
+
+    def __init__(self, message: str, channel: Channel | None, check_left_s: float | None) -> None:
+        super().__init__(Fault.NOT_SERVING, message)
+        self.channel = channel  # under check
+        self.check_left_s = check_left_s  # None: no check is running, and the AP is stranded
+
+
 class RadioStatus(NamedTuple):
     """An access point that is on the air."""
 
@@ -50,6 +60,10 @@ class RadioStatus(NamedTuple):
     drops_clients: str = ""  # why even an announced switch would drop clients, as a clause
     bssids: frozenset[int] = frozenset()  # its own
     can_request_reports: bool = False  # 802.11k is on, and listening for the answers is safe
+    acks_prove: bool = True  # False: the driver makes up acknowledgements, so `idle_s` misleads
+    country: str = ""  # two letters, if one is set
+    dfs_region: DfsRegion = ""
+    background_radar: bool = False  # the operator has turned on hostapd's background checks
 
     @property
     def drops_all_clients(self) -> bool:

@@ -5,12 +5,12 @@ Times that end in `_at_s` are on the clock that the agent is handed.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from cflagent.agent.radio import RadioStatus
 from cflagent.core.candidates import RuledOut
 from cflagent.core.channels import Channel
-from cflagent.core.observations import Permit, Survey
+from cflagent.core.observations import DfsRegion, Permit, Station, Survey
 from cflagent.core.reasons import Fault, Reason
 
 
@@ -42,7 +42,36 @@ class Notice:
     warning: bool = False
 
 
-Event = Move | Notice
+@dataclass(frozen=True)
+class Displacement:
+    """A change of channel or width that the agent did not make."""
+
+    at_s: float
+    origin: Channel
+    target: Channel
+    # hostapd: the AP came up there after a restart. person: it was switched while it served.
+    by: Literal["radar", "hostapd", "person"]
+
+
+@dataclass(frozen=True)
+class Verified:
+    """What became of the clients at the last move."""
+
+    at_s: float
+    target: Channel
+    clients: ClientCounts
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The AP was off the air, and serves again."""
+
+    at_s: float  # when that began
+    duration_s: float
+    cause: Literal["radar_check", "radar", "down"]
+
+
+Event = Move | Notice | Displacement | Verified | Outage
 
 
 @dataclass(frozen=True)
@@ -68,6 +97,38 @@ class CandidateView:
     observed_at_s: float | None
     busy: float | None  # share of airtime that others use
     barred: str = ""  # why it cannot be chosen now, in a few words
+
+
+# free: no radar rules apply. barred: by law, after radar. avoided: by the agent's own choice.
+BlockState = Literal["free", "unchecked", "checking", "checked", "barred", "avoided"]
+
+
+class BlockView(NamedTuple):
+    """One block of 5 GHz spectrum, as wide as the radio."""
+
+    channel: Channel
+    state: BlockState
+    radar_hits: int = 0  # that the agent remembers
+    wait_s: float = 0.0  # until a bar ends; 0 if there is none, or it has no set end
+    why: str = ""  # it is barred or avoided, as a clause
+
+
+class RadarOffer(NamedTuple):
+    """What radar channels would win and cost on a radio that does not use them yet."""
+
+    gain: str  # a sentence
+    cost: str  # a sentence
+    settings: tuple[tuple[str, str], ...]  # the config keys and values that turn them on
+    target: Channel | None = None  # the best radar block that it has heard, if that is better
+
+
+@dataclass(frozen=True)
+class RadarView:
+    region: DfsRegion
+    blocks: tuple[BlockView, ...]
+    outage_today_s: float  # charged to `max_outage_s_per_day` in the last 24 hours
+    fallback: Channel | None = None  # where hostapd is told to go at radar
+    offer: RadarOffer | None = None
 
 
 class PlannedMove(NamedTuple):
@@ -129,4 +190,13 @@ class AgentView:
     beacon_requests: Mapping[tuple[str, str], int] = field(default_factory=dict)  # mode, outcome
     reporting_clients: int = 0  # those present whose 802.11k reports count
     would_move: PlannedMove | None = None  # in a dry run
+    radar: RadarView | None = None  # on 5 GHz
+    radar_checks: int = 0  # that the agent began
+    outage_s: float = 0.0  # off the air for radar checks and after radar
+    client_kbps: float = 0.0  # in the last round
+    interference: float = 0.0  # the share of airtime that is busy with no Wi-Fi frame
+    jammed: bool = False  # that share is enough to leave for
+    # The clients as last listed, which is at least every five minutes. These hold addresses.
+    stations: tuple[Station, ...] = ()
+    stations_at_s: float | None = None
     facts: Facts = field(default_factory=Facts)

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 from cflagent.core.channels import Channel
 
 DfsState = Literal["none", "usable", "available", "unavailable"]
+# Whose radar rules apply. Only under ETSI's does a finished check last after the radio has left.
+DfsRegion = Literal["", "fcc", "etsi", "jp"]
 
 
 class BssLoad(NamedTuple):
@@ -76,6 +78,13 @@ class Station(NamedTuple):
     operating_classes: frozenset[int] | None = None  # that it says it supports; None if unknown
 
 
+class Whereabouts(NamedTuple):
+    """Where else the box sees a client: on another of its radios, or behind a wired port."""
+
+    place: Literal["other_radio", "lan"]
+    age_s: float  # since its last frame there
+
+
 RequestMode = Literal["table", "passive", "active"]
 ReportOutcome = Literal["answered", "refused", "incapable", "silent"]
 
@@ -114,6 +123,7 @@ class HostRules(NamedTuple):
     exclude_dfs: bool = False
     min_power_dbm: float | None = None
     unreadable: str = ""  # why that config could not be read, as a clause
+    width_mhz: int | None = None  # that the config asks for; radar may have narrowed the AP since
 
 
 def format_bssid(bssid: int) -> str:

@@ -26,6 +26,8 @@ class Settings:
     busy_clients_kbps: float = 500.0
     max_defer_s: float = 600.0
     dfs: bool = False  # may move to radar channels
+    # How long radar checks may keep idle clients off the air in any 24 hours.
+    max_outage_s_per_day: float = 0.0
     leave_dfs: bool = False  # with dfs off, may leave a radar channel and never return
     switch_by_restart: bool = False  # where the driver cannot announce a switch; drops clients
     # No move to a channel whose power limit is further than this under the power in use.

@@ -46,7 +46,7 @@ class RadioLog:
     def event(self, event: Event, now_s: float) -> None:
         if isinstance(event, Move):
             self._log.info(f"{self._interface}: {event.explanation}")
-        else:
+        elif isinstance(event, Notice):
             self._held = event
             self._held_count += 1
             self._release(now_s)

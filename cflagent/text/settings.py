@@ -79,6 +79,7 @@ SETTING_READERS: Mapping[str, Callable[[Node], Any]] = {
     "busy_clients_kbps": lambda node: node.number(0, 1e8, "kbps"),
     "max_defer_s": lambda node: node.duration_s(0, 7 * 86_400),
     "dfs": Node.boolean,
+    "max_outage_s_per_day": lambda node: node.duration_s(0, 86_400),
     "leave_dfs": Node.boolean,
     "switch_by_restart": Node.boolean,
     "max_power_loss_db": lambda node: node.number(0, 60, "dB"),

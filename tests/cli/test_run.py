@@ -77,7 +77,8 @@ def test_with_no_hostapd_yet_it_waits_and_loads_nothing_heavy(process, metrics):
 def test_the_fake_needs_no_config(tmp_path):
     # The default port and the service's folder may be in use on this machine.
     prelude = (
-        "import sys; from cflagent.daemon.config import file as config; from cflagent.cli.main import main; "
+        "import sys; from cflagent.daemon.config import file as config; "
+        "from cflagent.cli.main import main; "
         f"config.DEFAULT_RUNTIME_DIR = config.DEFAULT_PATH = {str(tmp_path / 'absent')!r}; "
         "config.MetricsConfig.__new__.__defaults__ = (None, None); sys.exit(main())"
     )

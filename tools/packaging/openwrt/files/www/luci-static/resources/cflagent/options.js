@@ -17,6 +17,8 @@ const TABS = [
 		  help: _('Optional moves happen only in this span of local time, such as 02:00-05:00.') },
 		{ name: 'dfs', kind: 'boolean', fallback: '0', title: _('Move to radar channels'),
 		  help: _('The radar check takes the radio off the air for a minute or more.') },
+		{ name: 'max_outage_s_per_day', kind: 'duration', min: 0, max: 86400, fallback: '0', title: _('Most time off the air in a day (s)'),
+		  help: _('For radar checks while clients are connected but idle.') },
 		{ name: 'leave_dfs', kind: 'boolean', fallback: '0', title: _('Leave a radar channel'),
 		  help: _('Even though the radio may not move back to it.') }
 	] },
