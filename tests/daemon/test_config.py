@@ -23,6 +23,7 @@ OTHER_VALUES = {
     "busy_clients_kbps": ("50", 50),
     "max_defer_s": ("2m", 120),
     "dfs": ("yes", True),
+    "max_outage_s_per_day": ("3m", 180),
     "leave_dfs": ("true", True),
     "switch_by_restart": ("true", True),
     "max_power_loss_db": ("6", 6),
