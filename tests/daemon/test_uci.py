@@ -171,6 +171,29 @@ def test_an_interface_on_two_radios_is_given_to_neither(read, netifd):
     assert read(CLEAN).device_of("ap-mld0_link1") is None
 
 
+def test_firmware_that_names_an_interface_only_in_its_config(read, monkeypatch):
+    status = {
+        "wifi0": {
+            "interfaces": [{"section": "wifi2g", "config": {"mode": "ap", "ifname": "wlan0"}}]
+        },
+        "wifi1": {
+            "interfaces": [{"section": "wifi5g", "config": {"mode": "ap", "ifname": "wlan1"}}]
+        },
+        "wifi2": {"interfaces": [{"ifname": "given", "config": {"ifname": "asked"}}]},
+    }
+    monkeypatch.setattr(ubus, "call", lambda *_: status)
+    config = read("config radio wifi1\n option dfs 1")
+    found = [config.device_of(name) for name in ("wlan0", "wlan1", "given", "asked")]
+    assert found == ["wifi0", "wifi1", "wifi2", None]
+    assert [each.dfs for each in config.managed(["wlan0", "wlan1"]).values()] == [False, True]
+
+
+def test_unnamed_sections_are_numbered_among_all_of_their_type():
+    text = "config a\nconfig a x\nconfig b\nconfig a x\n" + "config a\n" * 20_000
+    names = [section.name for section in parse_sections(text, "file", "p")]
+    assert (names[:4], names[-1]) == (["@a[0]", "x", "@b[0]", "@a[2]"], "@a[20001]")
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.lists(st.sampled_from([*"'\"\\#;\n =x", "config ", "option ", "list ", MAIN])))
 def test_any_text_is_read_or_refused(pieces):

@@ -37,7 +37,8 @@ def _by_interface(status: dict[str, Any]) -> dict[str, str | None]:
     for device, about in status.items():
         for entry in about.get("interfaces") or () if isinstance(about, dict) else ():
             match entry:
-                case {"ifname": str(name)}:
+                # Some makers' firmware gives only the name that the config asked for.
+                case {"ifname": str(name)} | {"config": {"ifname": str(name)}}:
                     # A multi-link interface is on several, and its name does not tell which.
                     devices[name] = device if devices.get(name, device) == device else None
     return devices

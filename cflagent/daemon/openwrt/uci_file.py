@@ -4,6 +4,7 @@ It reads what `uci` reads, and forgives what editors and web pages do to a file.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -44,6 +45,7 @@ def read_sections(path: str, package: str) -> list[Section]:
 
 def parse_sections(text: str, source: str, package: str) -> list[Section]:
     sections: dict[str, Section] = {}
+    counts: Counter[str] = Counter()  # of each kind
     section = None
     for line, words in _statements(text, source):
         here = Node(None, source, line, "")
@@ -56,7 +58,7 @@ def parse_sections(text: str, source: str, package: str) -> list[Section]:
         if len(words) < 2:
             raise here.error(f"`{keyword}` needs a name after it")
         if keyword == "config":
-            section = _section(sections, words[1:], here, package)
+            section = _section(sections, counts, words[1:], here, package)
         elif keyword != "package":
             if section is None:
                 raise here.error(f"put `config {package} 'main'` above the first option")
@@ -90,11 +92,14 @@ def _statements(text: str, source: str) -> Iterator[tuple[int, list[str]]]:
         line += piece[0].count("\n")
 
 
-def _section(sections: dict[str, Section], words: list[str], here: Node, package: str) -> Section:
+def _section(
+    sections: dict[str, Section], counts: Counter[str], words: list[str], here: Node, package: str
+) -> Section:
     kind, name = words[0], "".join(words[1:2])
     if len(words) > 2 or not re.fullmatch(r"\w*", name, re.ASCII):
         raise here.error("write `config TYPE 'NAME'`, with only letters, digits and _ in the name")
-    name = name or f"@{kind}[{sum(each.kind == kind for each in sections.values())}]"
+    name = name or f"@{kind}[{counts[kind]}]"
+    counts[kind] += name not in sections
     here.key = f"{package}.{name}"
     section = sections.setdefault(name, Section(kind, name, here))
     if section.kind != kind:
