@@ -28,6 +28,9 @@ class Request(NamedTuple):
     command: str
     interface: str | None = None  # None: every radio
     for_s: float | None = None  # how long a pause lasts
+    channel: int | None = None  # to pin to
+    undo: bool = False  # a quote is for `undo`, and not for `pin`
+    hours: int | None = None  # of history, counted back from now
 
 
 # Raises InputError to refuse.
@@ -66,10 +69,15 @@ def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
 
 
 def ask(
-    folders: Sequence[str], command: str, interface: str | None = None, for_s: float | None = None
+    folders: Sequence[str],
+    command: str,
+    interface: str | None = None,
+    for_s: float | None = None,
+    **more: int | None,
 ) -> dict[str, Any]:
     """Put a command to the first daemon that runs in one of these folders."""
-    request = json.dumps(Request(command, interface, for_s)._asdict()).encode() + b"\n"
+    fields = {"command": command, "interface": interface, "for_s": for_s, **more}
+    request = json.dumps(fields).encode() + b"\n"
     problem: UserError = NoDaemonError(
         f"no daemon is running in {' or '.join(folders)}; start the service, "
         "or give the same --config as the daemon has"
@@ -115,7 +123,30 @@ def reply_to(handle: Handler, request: bytes) -> bytes:
         reply = {"result": handle(_parse(request))}
     except InputError as error:
         reply = {"error": str(error)}
-    return json.dumps(reply).encode() + b"\n"
+    line = bytearray()
+    _encode(reply, line, depth=5)
+    return bytes(line + b"\n")
+
+
+def _encode(value: Any, into: bytearray, depth: int) -> None:
+    """As `json.dumps`, but piece by piece, so that a long list may be an iterator.
+
+    Built whole, two weeks of history would take more memory than the rest of the daemon's data.
+    """
+    if depth and isinstance(value, dict):
+        into += b"{"
+        for number, (key, item) in enumerate(value.items()):
+            into += b"%s%s: " % (b", " if number else b"", json.dumps(key).encode())
+            _encode(item, into, depth - 1)
+        into += b"}"
+    elif isinstance(value, Iterator):
+        into += b"["
+        for number, item in enumerate(value):
+            into += b", " if number else b""
+            _encode(item, into, max(depth - 1, 0))
+        into += b"]"
+    else:
+        into += json.dumps(value).encode()
 
 
 def _respond(handle: Handler, request: bytes, connection: socket.socket) -> bytes | None:
@@ -126,15 +157,20 @@ def _respond(handle: Handler, request: bytes, connection: socket.socket) -> byte
 
 def _parse(request: bytes) -> Request:
     try:
-        match {"interface": None, "for_s": None} | json.loads(request):
+        match Request._field_defaults | json.loads(request):
             case {
                 "command": str(command),
                 "interface": str() | None as interface,
                 "for_s": int() | float() | None as for_s,
+                "channel": int() | None as channel,
+                "undo": bool(undo),
+                "hours": int() | None as hours,
             }:
                 if for_s is not None and not 0 < for_s <= MAX_PAUSE_S:
                     raise InputError("a pause must last more than 0 s, and at most a year")
-                return Request(command, interface, for_s)
+                if hours is not None and not 0 < hours < 2**31:
+                    raise InputError("the number of hours must be above 0")
+                return Request(command, interface, for_s, channel, undo, hours)
     except (ValueError, TypeError, RecursionError):
         pass
     raise InputError("the daemon did not understand the request; restart it after an upgrade")

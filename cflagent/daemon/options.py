@@ -24,7 +24,7 @@ def add_client_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def ask_daemon(
-    args: argparse.Namespace, command: str, for_s: float | None = None
+    args: argparse.Namespace, command: str, for_s: float | None = None, **more: int | None
 ) -> dict[str, Any]:
     try:
         configured = configured_runtime_dir(args.config)
@@ -33,7 +33,7 @@ def ask_daemon(
             raise
         # A daemon goes on running when its config is broken, and that is when people ask.
         try:
-            return control.ask(places_to_look(None), command, args.interface, for_s)
+            return control.ask(places_to_look(None), command, args.interface, for_s, **more)
         except control.NoDaemonError:
             raise unreadable from None
-    return control.ask(places_to_look(configured), command, args.interface, for_s)
+    return control.ask(places_to_look(configured), command, args.interface, for_s, **more)
