@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
 from cflagent.core.sensing.air import Air
+
+SEARCH_ROUNDS = 360  # an hour, in which neighbours that started with us scan fast too
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Progress(NamedTuple):
 
     @property
     def settled(self) -> bool:
-        return self.rounds >= TUNING.search_rounds
+        return self.rounds >= SEARCH_ROUNDS
 
 
 class Policy(Protocol):

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from cflagent.core.adaptive.decide import FLOOR
+from cflagent.core.adaptive.plan import FLOOR
 from cflagent.core.reasons import Reason
 from cflagent.sim.outcome import mean_conflicts
 from cflagent.sim.runner import Simulation, simulate

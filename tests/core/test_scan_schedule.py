@@ -1,7 +1,7 @@
 from cflagent.core.adaptive.scan_schedule import ScanSchedule
 from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.observations import Sighting
-from cflagent.core.policy import Options, Situation
+from cflagent.core.policy import SEARCH_ROUNDS, Options, Situation
 from cflagent.core.sensing.air import Air
 from tests.sites import ELEVEN, ONE, SIX, THREE
 
@@ -32,7 +32,7 @@ def test_scans_begin_at_once_and_thin_out():
 
 def test_restless_neighbours_cannot_use_more_than_the_allowance():
     found = scans(8640, restless=True)
-    assert len(scans(8640)) < len(found) <= TUNING.search_rounds + 8640 / TUNING.scan_gap_rounds
+    assert len(scans(8640)) < len(found) <= SEARCH_ROUNDS + 8640 / TUNING.scan_gap_rounds
 
 
 def test_a_scan_that_did_not_take_place_is_asked_for_again():

@@ -1,9 +1,10 @@
 import pytest
 
-from cflagent.core.adaptive import odds, score
-from cflagent.core.adaptive.tuning import TUNING
+from cflagent.core.adaptive import odds
+from cflagent.core.sensing import score
+from cflagent.core.sensing.score import WEIGHTS
 
-TYPICAL = TUNING.typical_load
+TYPICAL = WEIGHTS.typical_load
 
 
 def test_an_agent_that_is_well_over_the_threshold_counts_one_however_loud():
@@ -25,12 +26,12 @@ def test_a_neighbour_is_likelier_an_agent_where_many_have_moved():
 def test_only_airtime_beyond_that_of_typical_neighbours_adds_to_the_count():
     assert score.airtime_score(0, 0, 0) == score.airtime_score(3 * TYPICAL, 3, 0.05) == 0
     assert score.airtime_score(5 * TYPICAL, 3, 0) == pytest.approx(2)
-    assert score.airtime_score(0, 0, TUNING.harmless_interference + TYPICAL) == pytest.approx(1)
+    assert score.airtime_score(0, 0, WEIGHTS.harmless_interference + TYPICAL) == pytest.approx(1)
 
 
 def test_the_margin_grows_with_load_with_doubt_and_once_settled():
     cases = (10, 0, False), (0, 0.05, False), (0, 0, True)
-    assert 0 < score.margin(0, 0, False) < min(score.margin(*case) for case in cases)
+    assert 0 < odds.margin(0, 0, False) < min(odds.margin(*case) for case in cases)
 
 
 def sideways(loss=0.0, moves=0, others=2):

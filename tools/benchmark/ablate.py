@@ -6,11 +6,11 @@ without it. The seeds are not those of the benchmark, so it is safe to tune on t
 
 import argparse
 import os
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 
 from cflagent.core.adaptive.tuning import TUNING
+from cflagent.core.sensing.score import WEIGHTS
 from tools.benchmark import ns3, trials
 from tools.benchmark.results import Results, place_of
 from tools.benchmark.throughput import judge
@@ -33,12 +33,13 @@ RULES: dict[str, tuple[str, dict[str, float]]] = {
     "a margin that grows with load": ("quiet_nights", {"margin_per_airtime": 0}),
     "distrust of old visits": ("no_scan", {"stale_penalty": 0}),
 }
-_DEFAULTS = asdict(TUNING)
 
 
 def trial(part: str, changes: dict[str, float], world: str, seed: int) -> trials.Rows:
-    for name, value in (_DEFAULTS | changes).items():
-        object.__setattr__(TUNING, name, value)  # it is frozen against everything but this
+    for numbers in TUNING, WEIGHTS:
+        vars(numbers).clear()  # back to the class's values
+    for name, value in changes.items():
+        setattr(TUNING if hasattr(TUNING, name) else WEIGHTS, name, value)
     (row,) = getattr(trials, part)(world, seed)
     if part == "boolean":
         return [{"clean": float(row["clean_at_s"] is not None)}]

@@ -1,9 +1,10 @@
-"""How likely a move that gains nothing is, and how long one that gains must wait."""
+"""How likely a move that gains nothing is, and how large and lasting a gain must be."""
 
 from collections.abc import Sequence
 from math import exp, log
 
 from cflagent.core.adaptive.tuning import TUNING
+from cflagent.core.sensing.score import WEIGHTS
 
 
 def sideways_odds(losses: Sequence[float], moves: float) -> list[float]:
@@ -29,6 +30,16 @@ def chances(odds: Sequence[float]) -> list[float]:
     weights = [exp(min(value, 30.0)) for value in odds]
     scale = TUNING.sideways_chance / (1 + sum(weights))
     return [scale * weight for weight in weights]
+
+
+def margin(airtime: float, load_error: float, settled: bool) -> float:
+    """By how much another channel must be better, where ours has this airtime score.
+
+    `load_error` is the standard error of the difference in load, or 0 if load plays no part.
+    """
+    unsure = TUNING.margin_errors * load_error / WEIGHTS.typical_load
+    least = TUNING.settled_margin if settled else TUNING.margin
+    return least + TUNING.margin_per_airtime * airtime + unsure
 
 
 def patience_rounds(recent_moves: float) -> float:

@@ -9,18 +9,13 @@ from math import inf
 
 from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel
-from cflagent.core.policy import Options, Situation
-
-_EMPTY_SIDE_CHANNEL = 20  # is scanned this many times less often than one that matters
-# Where signals fade by more than this, a channel is scanned so many times before a move.
-_STEADY_DB, _LOOKS_WHEN_FADING = 2.0, 3
-_SIDES_FRESH_ROUNDS = 720  # or else the other parts of a wide channel are scanned before a move
+from cflagent.core.policy import SEARCH_ROUNDS, Options, Situation
 
 
 class ScanSchedule:
     def __init__(self) -> None:
         # However restless the neighbours, scans come out of an allowance of one search's worth.
-        self._allowance = float(TUNING.search_rounds)
+        self._allowance = float(SEARCH_ROUNDS)
         self._counted: tuple[int, float] | None = None  # the scans taken off it, and when
         self._stirred_at_s = -inf
         self._stale_before_s: float | None = None  # None: from the next round on
@@ -56,16 +51,16 @@ class ScanSchedule:
             return None, True
         air, options = situation.air, situation.options
         primary, *sides = options.probes[target]
-        stale_s = situation.now_s - _SIDES_FRESH_ROUNDS * situation.period_s
+        stale_s = situation.now_s - TUNING.sides_fresh_rounds * situation.period_s
         for side in sides if target.width_mhz > 20 else ():
             if air.looked_at_s.get(side.number, -inf) < stale_s:
                 return side, False
-        if air.neighbours.usual_variance() <= _STEADY_DB**2:
+        if air.neighbours.usual_variance() <= TUNING.steady_db**2:
             return primary, True
         scans = air.scans[primary.number]
         if self._target is None or self._target[:2] != (options.working, target):
             self._target = options.working, target, scans
-        return primary, scans - self._target[2] + 1 >= _LOOKS_WHEN_FADING
+        return primary, scans - self._target[2] + 1 >= TUNING.looks_when_fading
 
     def _next(self, situation: Situation, satisfied: bool) -> tuple[Channel | None, float]:
         """What is due now; or else None, and when to think again."""
@@ -84,7 +79,7 @@ class ScanSchedule:
         scans, now_s = situation.air.scans.total(), situation.now_s
         counted, since_s = self._counted or (scans, now_s)
         earned = (now_s - since_s) / situation.period_s / TUNING.scan_gap_rounds
-        self._allowance = min(self._allowance + earned - (scans - counted), TUNING.search_rounds)
+        self._allowance = min(self._allowance + earned - (scans - counted), SEARCH_ROUNDS)
         self._counted = scans, now_s
         return self._allowance
 
@@ -125,18 +120,19 @@ class ScanSchedule:
     ) -> tuple[Channel | None, float]:
         """And when it is due."""
         air, now_s, period_s = situation.air, situation.now_s, situation.period_s
-        candidates = () if satisfied else {channel.number for channel in situation.options.channels}
+        options = situation.options
+        candidates = () if satisfied else {channel.number for channel in options.channels}
         rarity = {
             number: 1
             if number in candidates or air.neighbours.occupied(number)
-            else _EMPTY_SIDE_CHANNEL
+            else TUNING.empty_side_rarity
             for number in probes
         }
-        if satisfied:  # all that it can learn is that it is not satisfied after all
-            gap = 2.0 * TUNING.idle_scan_gap_rounds
+        if satisfied:
+            gap = float(TUNING.satisfied_scan_gap_rounds)
         else:
             calm_rounds = (now_s - max(self._stirred_at_s, air.neighbours.stirred_at_s)) / period_s
-            loaded = air.traffic.loads.version and air.is_loaded(situation.options)
+            loaded = air.traffic.loads.version and air.is_loaded(options.probes, options.working)
             longest = TUNING.scan_gap_rounds if loaded else TUNING.idle_scan_gap_rounds
             gap = min(TUNING.scan_backoff * calm_rounds, longest)
         cycle_s = gap * period_s * sum(1 / value for value in rarity.values())

@@ -1,25 +1,16 @@
-"""Every tuned number of the adaptive policy. `python -m tools.benchmark.ablate` tests each rule.
+"""The tuned numbers of this folder: when the adaptive policy moves, and when it scans.
 
-Times are in rounds, which last `period_s`. Scores are as in score.py. Odds are natural logarithms,
-so adding 1 makes a move about 2.7 times as likely.
+The score's weights are in sensing/score.py. Limits on sensing and safety are not tuned, and stand
+beside the code that they bind. `python -m tools.benchmark.ablate` takes the main rules out in turn.
+
+Times are in rounds, which last `period_s`. A score of 1 is one neighbour. Odds are natural
+logarithms, so adding 1 makes a move about 2.7 times as likely.
 """
 
-from dataclasses import dataclass
+from cflagent.core.policy import SEARCH_ROUNDS
 
 
-@dataclass(frozen=True)
 class Tuning:
-    # The score.
-    asymmetry_db: float = 2.6  # how far a link's two directions differ, through unequal powers
-    odds_per_departure: float = 0.3  # a neighbour that keeps off our channel probably hears us
-    unmoved_agent_chance: float = 0.4  # of being an agent, where no neighbour has ever moved
-    courtesy: float = 0.72  # weight of our harm to a neighbour, which is only a guess
-    typical_load: float = 0.04  # share of airtime: so much more of it costs one more neighbour
-    harmless_interference: float = 0.1  # share of airtime that beacons and faint APs can fill
-    too_busy: float = 0.35  # share of airtime: interference that dissatisfies by itself
-    idle_hours_weight: float = 0.05  # of a load sample, taken while our own clients are idle
-    load_drift: float = 0.008  # share of airtime, per root of a day: gives a memory of days
-
     # Improving moves.
     margin: float = 0.19  # score: a smaller gain may come from a wrong guess at who hears us
     settled_margin: float = 0.4  # score: such guesses would keep settled radios on the move
@@ -29,9 +20,13 @@ class Tuning:
     patience_rounds: float = 4.5  # a passing hotspot is gone by then
     patience_growth: float = 12.0  # times as long for each recent move, so that none is chased
     patience_half_life_rounds: float = 26_000  # three days: holds chasing under a move a day
+    worse: float = 0.4  # score: a rise on the working channel that only a newcomer explains
+    urgent_rounds: int = 30  # after such a rise
+    costly_share: float = 0.25  # of the present score: the price of a move that interrupts service
+    costly_most: float = 0.5  # score: the most that this price comes to
 
     # Sideways moves.
-    search_rounds: int = 360  # an hour, in which neighbours that started with us scan fast too
+    search_rounds: int = SEARCH_ROUNDS
     sideways_chance: float = 0.45  # per round, at most
     odds_base: float = 15.0  # for a radio that has not moved, to a channel that is as good
     odds_per_loss: float = -30.0  # for each unit of score by which the other channel is worse
@@ -43,7 +38,6 @@ class Tuning:
     # Passing a conflict on, where a clean plan seems possible.
     roomy_channels: int = 5  # at least: with fewer, most radios would have a conflict to pass
     roomy_neighbours: float = 1.7  # for each channel, at most
-    close_db: float = 12.0  # neighbours this far over the threshold probably hear one another
     pass_odds_base: float = 3.0  # for a radio that has not moved, to a channel with as many
     pass_odds_per_conflict: float = -1.5  # for each more than it has now
     pass_odds_per_try: float = -0.7  # for each time that it has left that channel
@@ -55,6 +49,13 @@ class Tuning:
     idle_scan_gap_rounds: int = 45  # where there is no load to learn
     visits: int = 4  # moves to channels never heard, for a radio that cannot scan
     stale_penalty: float = 0.45  # score, times the share of neighbours that moved since a visit
+    hope: float = 0.5  # of the present score: what such a radio expects of a channel never heard
+    empty_side_rarity: int = 20  # an empty channel that is no candidate is scanned so much less
+    satisfied_scan_gap_rounds: int = 90  # all that it can learn is that it is not satisfied
+    steady_db: float = 2.0  # signals that fade by more than this need several looks before a move
+    looks_when_fading: int = 3
+    sides_fresh_rounds: int = 720  # or else the rest of a wide channel is scanned before a move
+    at_rest_rounds: int = 90  # between plans, while nothing new is heard and nobody may react
 
 
 TUNING = Tuning()

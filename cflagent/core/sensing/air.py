@@ -2,24 +2,21 @@
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Sequence
-from math import hypot
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from cflagent.core.adaptive import score as scoring
-from cflagent.core.adaptive.tuning import TUNING
 from cflagent.core.channels import Channel, locate, overlaps
 from cflagent.core.observations import HiddenAp
+from cflagent.core.sensing import score as scoring
 from cflagent.core.sensing.load import Load
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.sensing.neighbours import NeighbourTable
+from cflagent.core.sensing.score import WEIGHTS
 from cflagent.core.sensing.traffic import Traffic
-
-if TYPE_CHECKING:
-    from cflagent.core.policy import Options
 
 _MATTERS = 0.01  # a neighbour less likely than this to hear us says nothing of our surroundings
 _CALM_AGAIN = 0.7  # of the interference that made a channel too busy
+_CLOSE_DB = 12.0  # neighbours this far over the threshold probably hear one another
 _NO_LOAD = Load(0.0, 0.0)
 
 
@@ -86,8 +83,8 @@ class Air:
     def note_round(self, working: Channel, now_s: float) -> None:
         self.looked_at_s[working.number] = now_s
         share = self.traffic.recent.interference.get(working.number, 0.0)
-        self.too_busy = share >= TUNING.too_busy * (_CALM_AGAIN if self.too_busy else 1)
-        step = int(share / TUNING.harmless_interference)
+        self.too_busy = share >= WEIGHTS.too_busy * (_CALM_AGAIN if self.too_busy else 1)
+        step = int(share / WEIGHTS.harmless_interference)
         if step != self._interference_step:
             if step > self._interference_step:  # a neighbour on another primary may explain it
                 self.doubtful.update(_numbers(working))
@@ -118,18 +115,11 @@ class Air:
         shares = self.traffic.recent.interference
         interference = _worst(shares, channel)
         if interference is None:  # not measured, so it may be no better than ours
-            interference = min(shares.get(working.number, 0.0), 2 * TUNING.harmless_interference)
+            interference = min(shares.get(working.number, 0.0), 2 * WEIGHTS.harmless_interference)
         if not self.traffic.loads.version:
             return scoring.airtime_score(0.0, 0, interference)
         bssids = self._rivals(channel)
         return scoring.airtime_score(self.traffic.loads.share(bssids), len(bssids), interference)
-
-    def margin(self, channel: Channel, working: Channel, settled: bool) -> float:
-        """By how much `channel` must beat the working one."""
-        ours, error, clean = self.airtime_score(working, working), 0.0, self.is_clean(channel)
-        if (ours or self.airtime_score(channel, working)) and not clean:
-            error = hypot(self.load(channel).error, self.load(working).error)
-        return scoring.margin(ours, error, settled and not clean)
 
     def load(self, channel: Channel) -> Load:
         """What the neighbours there usually use."""
@@ -144,21 +134,20 @@ class Air:
         return _worst(self.traffic.recent.interference, channel) or 0.0
 
     def is_clean(self, channel: Channel) -> bool:
-        calm = self.interference(channel) < TUNING.too_busy * _CALM_AGAIN
+        calm = self.interference(channel) < WEIGHTS.too_busy * _CALM_AGAIN
         return calm and not self.crowd(channel).loud
 
-    def is_loaded(self, options: "Options") -> bool:
-        """Whether airtime adds to any score."""
-        return any(self.airtime_score(channel, options.working) for channel in options.probes)
+    def is_loaded(self, channels: Iterable[Channel], working: Channel) -> bool:
+        """Whether airtime adds to the score of any of these."""
+        return any(self.airtime_score(channel, working) for channel in channels)
 
-    def is_roomy(self, working: Channel, channels: int) -> bool:
-        """Whether a plan without any conflict seems possible around here, and the count is all."""
-        if not self.crowd(working, working=True).loud or self.airtime_score(working, working):
-            return False
+    def count_loud(self) -> tuple[int, int]:
+        """The loud neighbours on all channels, and those of them that are close by."""
+        if self._tallied != self.neighbours.version:
+            self._tally()
         signals = [bss.signal_dbm for bss in self._loud if not bss.follows]
-        close = sum(dbm > self.neighbours.threshold_dbm + TUNING.close_db for dbm in signals)
-        few = 0 < len(signals) < TUNING.roomy_neighbours * channels
-        return few and close < channels and channels >= TUNING.roomy_channels
+        close_dbm = self.neighbours.threshold_dbm + _CLOSE_DB
+        return len(signals), sum(dbm > close_dbm for dbm in signals)
 
     def has_distant_agent(self) -> bool:
         """Whether a neighbour has moved that hears us, and is far enough off to hear others."""
@@ -200,7 +189,7 @@ class Air:
         near = [bss.moved_at_s for bss in everyone if bss.hears_us > _MATTERS]
         self._moves_s = sorted([at_s for at_s in near if at_s is not None])
         self._near = len(near) or 1
-        close_dbm = self.neighbours.threshold_dbm + TUNING.close_db
+        close_dbm = self.neighbours.threshold_dbm + _CLOSE_DB
         self._distant_agent = any(
             bss.moved_at_s is not None and bss.hears_us > _MATTERS and bss.signal_dbm <= close_dbm
             for bss in everyone

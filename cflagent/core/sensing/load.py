@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from math import sqrt
 from typing import NamedTuple
 
-from cflagent.core.adaptive.tuning import TUNING
+from cflagent.core.sensing.score import WEIGHTS
 
 MOST_TRACKED = 40  # the work for a sample grows with the square of this
 MOST_IN_SAMPLE = 16
@@ -41,7 +41,7 @@ class LoadLearner:
             # So far it has learnt of idle hours only, which now count for little.
             self.clients_seen = True
             self._forget(1.0)
-        return TUNING.idle_hours_weight if self.clients_seen and not in_use else 1.0
+        return WEIGHTS.idle_hours_weight if self.clients_seen and not in_use else 1.0
 
     def add(
         self, bssids: Sequence[int], share: float, guessed: float, weight: float, now_s: float
@@ -53,7 +53,7 @@ class LoadLearner:
             self._aged_at_s = now_s
         elif (elapsed_s := now_s - self._aged_at_s) > 3600:
             self._aged_at_s = now_s
-            self._forget(min(elapsed_s / 86_400 * TUNING.load_drift**2 / _UNKNOWN_VARIANCE, 1.0))
+            self._forget(min(elapsed_s / 86_400 * WEIGHTS.load_drift**2 / _UNKNOWN_VARIANCE, 1.0))
         places = [self._place(bssid) for bssid in bssids[:MOST_IN_SAMPLE]]
         rows = self._covariance
         links: list[float] = list(map(sum, zip(*[rows[at] for at in places], strict=True)))
@@ -69,7 +69,7 @@ class LoadLearner:
 
     def share(self, bssids: Sequence[int]) -> float:
         """Of these neighbours together. One that was never measured is taken to be typical."""
-        places, means, typical = self._places, self._means, TUNING.typical_load
+        places, means, typical = self._places, self._means, WEIGHTS.typical_load
         return max(sum([means[places[b]] if b in places else typical for b in bssids]), 0.0)
 
     def of(self, bssids: Sequence[int]) -> Load:
@@ -104,7 +104,7 @@ class LoadLearner:
             rows[at] = [0.0] * len(rows)
             for row in rows:
                 row[at] = 0.0
-            self._means[at], rows[at][at] = TUNING.typical_load, _UNKNOWN_VARIANCE
+            self._means[at], rows[at][at] = WEIGHTS.typical_load, _UNKNOWN_VARIANCE
         self._places[bssid] = at
         return at
 
