@@ -13,7 +13,7 @@ from random import Random
 
 from cflagent.core.channels import Channel, narrow
 from cflagent.sim.outcome import Outcome, Plan
-from cflagent.sim.scenario import Ap, ApEvent, Interference, Scenario, ScriptedEvent
+from cflagent.sim.scenario import Ap, ApEvent, Interference, PowerCut, Scenario, ScriptedEvent
 from cflagent.sim.sites.limits import MAX_APS, MAX_LINKS, TooHardError
 
 Heard = Sequence[Mapping[int, float]]
@@ -49,6 +49,7 @@ class Split:
             further_start=further(outcome.start),
             further_end=further(outcome.end),
             switches=[switch._replace(ap=self.owners[switch.ap]) for switch in outcome.switches],
+            unserved=sorted({(self.owners[radio], name) for radio, name in outcome.unserved}),
             timeline=[(t, mean * sum(managed) / len(managed)) for t, mean in outcome.timeline],
         )
 
@@ -126,7 +127,9 @@ def _shifted(first: Channel | None, steps: int, site: Scenario) -> Channel | Non
 
 def _further_radio(ap: Ap, k: int, site: Scenario) -> Ap:
     channel = _shifted(ap.channel, k, site)
-    return replace(ap, name=f"{ap.name} #{k + 1}", channel=channel, demand=1, follows=None)
+    return replace(
+        ap, name=f"{ap.name} #{k + 1}", channel=channel, demand=1, follows=None, crowd=None
+    )
 
 
 def _for_radios(
@@ -137,6 +140,8 @@ def _for_radios(
             replace(event, ap=radio, channel=_shifted(event.channel, k, site))
             for k, radio in enumerate(radios[event.ap])
         ]
+    if isinstance(event, PowerCut):
+        return [replace(event, ap=radio) for radio in radios[event.ap]]
     if isinstance(event, Interference) and event.aps is not None:
         return [replace(event, aps=tuple(radio for i in event.aps for radio in radios[i]))]
     return [event]

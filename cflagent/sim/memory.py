@@ -66,7 +66,8 @@ def simulation_bytes(scenario: Scenario) -> float:
                 + bsss * _BSS_HEARD
                 + min(bsss, CAPACITY) * _BSS_REMEMBERED
             )
-    return total + len(scenario.stations) * _STATION + sum(ap.clients for ap in aps) * _CLIENT
+    clients = sum(ap.clients + (ap.crowd.size if ap.crowd else 0) for ap in aps)
+    return total + len(scenario.stations) * _STATION + clients * _CLIENT
 
 
 def analysis_bytes(scenario: Scenario) -> float:

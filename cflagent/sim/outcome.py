@@ -57,6 +57,8 @@ class Outcome:
     further_start: Mapping[int, Sequence[Channel]] = field(default_factory=dict)
     further_end: Mapping[int, Sequence[Channel]] = field(default_factory=dict)
     standings: Mapping[int, Standing] = field(default_factory=dict)
+    # The AP and name of each client that is there at the end, and cannot use that AP.
+    unserved: Sequence[tuple[int, str]] = ()
 
     @cached_property
     def before(self) -> State:

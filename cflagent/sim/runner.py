@@ -1,18 +1,20 @@
 """Runs the real agent on every managed AP of a scenario, in virtual time."""
 
 import heapq
+import json
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
 from random import Random
+from typing import Any
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Radio
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
 from cflagent.sim.outcome import Outcome, Switch
-from cflagent.sim.scenario import Scenario
-from cflagent.sim.world.building import World
+from cflagent.sim.scenario import PowerCut, Scenario
+from cflagent.sim.world.building import POWER_BACK, World
 from cflagent.sim.world.conflict_count import Tally
 from cflagent.sim.world.fake_radio import FakeRadio
 from cflagent.sim.world.foreign import FOREIGN
@@ -45,7 +47,9 @@ class Simulation:
         self._tally = Tally(self.world)
         self._switches: list[Switch] = []
         self._queue: list[tuple[float, int, int, Agent]] = []
-        self._booted: list[Agent] = []
+        self._boots = 0
+        # What each agent saved last. Only a power cut reads it, so no other agent saves.
+        self._disks = {e.ap: "" for e in scenario.events if isinstance(e, PowerCut)}
         self.world.on_change = self._changed
         self.world.on_install = self._boot
         for index in range(len(scenario.aps)):
@@ -78,25 +82,36 @@ class Simulation:
             tuple(self._switches),
             tuple(self._tally.timeline),
             self._tally.clean_at_s,
-            sum(agent.journal.off_channel_s for agent in self._booted),
+            world.off_channel_s,
+            unserved=[(client.spec.ap, client.spec.name) for client in world.unserved()],
         )
 
-    def _boot(self, index: int) -> None:
+    def _boot(self, index: int, *, with_state: bool = False) -> None:
         world = self.world
         if world.runs_agent(index):
             rng = Random(f"agent {world.seed} {index} {world.now_s}")
             settings = self._settings_from(world.aps[index].channel)
             radio = self._make_radio(world, index)
-            agent = self.agents[index] = Agent(radio, settings, rng, time_of_day=time_of_day)
-            self._booted.append(agent)
+            save = partial(self._save, index) if index in self._disks else None
+            agent = Agent(radio, settings, rng, save=save, time_of_day=time_of_day)
+            if with_state and (saved := self._disks.get(index)):
+                # After a reboot, the daemon cannot tell how long it was away.
+                agent.restore(json.loads(saved), world.now_s, 0.0)
+            elif save:
+                self._disks[index] = ""
+            self.agents[index] = agent
+            self._boots += 1
             first_s = world.now_s + rng.random() * settings.period_s
-            heapq.heappush(self._queue, (first_s, len(self._booted), index, agent))
+            heapq.heappush(self._queue, (first_s, self._boots, index, agent))
+
+    def _save(self, index: int, snapshot: dict[str, Any]) -> None:
+        self._disks[index] = json.dumps(snapshot)
 
     def _changed(self, index: int, before: Channel | None, cause: str) -> None:
         self._tally.update(index, before)
         after = self.world.aps[index].channel
-        if cause == "join":
-            self._boot(index)
+        if cause in ("join", POWER_BACK):
+            self._boot(index, with_state=cause == POWER_BACK)
         elif before and before != after and cause != FOREIGN:
             reason = self.agents[index].switching_for if cause == "agent" else None
             cause = reason.value if reason else cause

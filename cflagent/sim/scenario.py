@@ -12,7 +12,14 @@ if TYPE_CHECKING:
     from cflagent.sim.sites.terrain import Terrain
 
 # How a fake driver keeps its survey counters.
-SurveyStyle = Literal["running", "clearing", "constant", "none"]
+SurveyStyle = Literal[
+    "running",
+    "clearing",
+    "constant",
+    "none",
+    "ath10k",  # it counts the time spent receiving from its own clients alone, and that is known
+    "mislabelled",  # the same, and it is taken for the time spent receiving from anybody
+]
 # How an AP's load varies. The simulated clock starts at midnight.
 Traffic = Literal["constant", "daily", "evenings", "bursty"]
 # What an AP's beacons say in the BSS Load element. `any` draws one of the others from the seed.
@@ -32,7 +39,12 @@ Quirk = Literal[
     "deaf_scans",  # a scan takes its time and lists nothing from other channels
     "late_survey",  # the counters come one reading late
     "hides_power",  # it does not tell its transmit power
+    "silent_polls",  # an answered poll leaves no trace, and wakes no client
+    "false_acks",  # every poll counts as answered, and it says that they prove nothing
+    "withheld_beacons",  # it hears neighbours only while it scans
 ]
+# When a client goes over to another AP. One that roams at all does so whenever it is dropped.
+Roaming = Literal["never", "when_dropped", "at_switch", "any_time"]
 # What real clients do wrong when asked for an 802.11k beacon report.
 ReportFault = Literal[
     "none",
@@ -46,6 +58,16 @@ ReportFault = Literal[
     "drops",  # a request disconnects it
     "lies",  # it invents loud APs on whatever channel its AP uses
 ]
+
+
+@dataclass(frozen=True)
+class Crowd:
+    """Clients that arrive, stay and leave for good. Gaps and stays are exponential."""
+
+    size: int  # the mean number present
+    stay_s: float = 2700.0
+    goodbye_share: float = 0.2  # that sign off as they leave
+    dozing_share: float = 0.3
 
 
 @dataclass(frozen=True)
@@ -73,6 +95,7 @@ class Ap:
     ieee80211k: bool = True  # it can ask clients for beacon reports
     quirks: frozenset[Quirk] = frozenset()
     host_rules: HostRules = HostRules()  # noqa: RUF009  (a tuple, so it can be shared)
+    crowd: Crowd | None = None
 
 
 @dataclass(frozen=True)
@@ -93,6 +116,17 @@ class Client:
     dozes: bool = False  # it has no traffic, and takes seconds to answer a poll
     wanders: bool = False  # it walks out and comes back at random
     leaves_at_s: float | None = None  # it walks out then, for good
+    signs_off: bool = False  # it tells the AP when it walks out or roams
+    wake_s: float = 0.0  # how long a dozing client takes to answer a poll; 0: a few seconds
+    boot_s: float = 0.0  # from the end of a power cut until it joins; 0: a few seconds
+    roams: Roaming = "never"
+    bridged: bool = True  # on another AP, it shows in this box's bridge table
+    dual_band: bool = False  # it roams to the box's other radio, at least when it is dropped
+    # Means, for a client that wanders or roams.
+    stay_s: float = 4 * 3600.0
+    away_s: float = 2 * 3600.0
+    changes_address: bool = False  # whenever it joins again
+    no_radar_channels: bool = False
 
 
 @dataclass(frozen=True)
@@ -103,6 +137,15 @@ class ApEvent:
     kind: Literal["join", "leave", "fail"]
     ap: int  # index into Scenario.aps
     channel: Channel | None = None  # where it joins; None: the channel it started with
+
+
+@dataclass(frozen=True)
+class PowerCut:
+    """The AP and its clients are off. It returns where it started, with what its agent saved."""
+
+    at_s: float
+    ap: int
+    duration_s: float
 
 
 @dataclass(frozen=True)
@@ -131,7 +174,7 @@ class Radar:
     aps: tuple[int, ...] | None = None  # who can detect it; None: everybody
 
 
-ScriptedEvent = ApEvent | LoadEvent | Interference | Radar
+ScriptedEvent = ApEvent | PowerCut | LoadEvent | Interference | Radar
 
 
 @dataclass(frozen=True)

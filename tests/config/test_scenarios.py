@@ -12,12 +12,12 @@ from cflagent.core.settings import Settings
 from cflagent.sim.analysis.verdict import analyze
 from cflagent.sim.outcome import mean_conflicts
 from cflagent.sim.runner import Simulation, simulate
-from cflagent.sim.scenario import BssLoadStyle, Quirk, ReportFault, SurveyStyle, Traffic
+from cflagent.sim.scenario import BssLoadStyle, Quirk, ReportFault, Roaming, SurveyStyle, Traffic
 from cflagent.sim.sites.events import EVENT_KEYS
 from cflagent.sim.sites.generated import GENERATOR_KEYS
-from cflagent.sim.sites.listed import AP_KEYS
+from cflagent.sim.sites.listed import AP_KEYS, CROWD_KEYS
 from cflagent.sim.sites.load import SCENARIO_KEYS, load_scenario
-from cflagent.sim.sites.stations import CROWD_KEYS, STATION_KEYS
+from cflagent.sim.sites.stations import MADE_UP_KEYS, STATION_KEYS
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "config" / "scenarios"
@@ -74,6 +74,8 @@ def test_the_demo_runs_at_the_daemons_own_threshold():
 
 def test_the_page_has_every_key_and_value():
     keys = {*SCENARIO_KEYS, *AP_KEYS, *EVENT_KEYS, *STATION_KEYS, *CROWD_KEYS, *GENERATOR_KEYS}
-    keys.update(*GENERATOR_KEYS.values(), *(k for pair in EVENT_KEYS.values() for k in pair))
-    keys.update(*map(get_args, (BssLoadStyle, Quirk, ReportFault, SurveyStyle, Traffic)))
+    keys.update(
+        MADE_UP_KEYS, *GENERATOR_KEYS.values(), *(k for pair in EVENT_KEYS.values() for k in pair)
+    )
+    keys.update(*map(get_args, (BssLoadStyle, Quirk, ReportFault, Roaming, SurveyStyle, Traffic)))
     assert not keys - set(re.findall(r"`(\w+)`", page()))

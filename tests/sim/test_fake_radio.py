@@ -196,3 +196,21 @@ def test_scans_and_surveys_that_prove_nothing():
         world.advance(now_s)
         survey = radio.survey()
     assert survey.active_ms == 10_000
+
+
+def test_withheld_beacons_are_heard_only_by_scans():
+    world, radio = quirky("withheld_beacons", SIX)
+    world.advance(10)
+    assert (radio.listen(), [s.ssid for s in radio.scan(SIX).sightings]) == ([], ["ap1"])
+
+
+@pytest.mark.parametrize(
+    ("style", "rx_ms", "own_rx_ms"),
+    [("running", 4540, None), ("ath10k", None, 500), ("mislabelled", 500, None)],
+)
+def test_some_surveys_count_only_the_own_clients_frames(style, rx_ms, own_rx_ms):
+    world, radio = radio_in(clique(ours(survey=style, load=0.1), theirs(load=0.4)))
+    world.advance(10)
+    survey = radio.survey()
+    assert (survey.rx_ms, survey.own_rx_ms) == pytest.approx((rx_ms, own_rx_ms))
+    assert (radio.scan(SIX).survey.rx_ms is None) == (style != "running")

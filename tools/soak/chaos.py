@@ -97,7 +97,7 @@ class Chaos:
         self._box.world.set_load(self._box.index, 0.0, 0)
 
     def driver(self) -> Spell:
-        quirk = self._rng.choice(get_args(Quirk))
+        quirk = self._rng.choice(get_args(Quirk)[:13])
         self.variety[quirk] += 1
         self._box.radio.replace_driver(frozenset({quirk}))
         yield

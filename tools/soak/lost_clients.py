@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from cflagent.core.candidates import dfs_state, is_permitted
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
-from cflagent.sim.world.clients import ClientState
+from cflagent.sim.world.client_state import ClientState
 from tools.soak.rig import Box
 
 PATIENCE_S = 300.0

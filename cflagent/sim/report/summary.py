@@ -53,6 +53,7 @@ def as_json(outcome: Outcome) -> dict[str, Any]:
         "clean_at_s": None if outcome.clean_at_s is None else round(outcome.clean_at_s, 3),
         "off_channel_share": round(off_channel_share(outcome), 6),
         "clients_lost": sum(standing.clients.lost for standing in outcome.standings.values()),
+        "clients_unserved": len(outcome.unserved),
         "aps": plan_rows(outcome),
         "switches": (
             {

@@ -5,7 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from cflagent.sim.scenario import Ap, ApEvent, Interference, LoadEvent, Radar, ScriptedEvent
+from cflagent.sim.scenario import (
+    Ap,
+    ApEvent,
+    Interference,
+    LoadEvent,
+    PowerCut,
+    Radar,
+    ScriptedEvent,
+)
 from cflagent.sim.sites.listed import AP_FIELDS, read_channel
 from cflagent.sim.sites.names import find_ap
 from cflagent.sim.sites.spectrum import Spectrum
@@ -16,6 +24,7 @@ EVENT_KEYS: Mapping[str, tuple[Sequence[str], Sequence[str]]] = {
     "join": (["ap"], ["channel"]),
     "leave": (["ap"], []),
     "fail": (["ap"], []),
+    "power_cut": (["ap", "duration_s"], []),
     "load": (["ap", "load"], ["clients"]),
     "interference": (["channel", "busy"], ["width_mhz", "duration_s", "aps"]),
     "radar": (["channel"], ["aps"]),
@@ -41,6 +50,8 @@ def _event(
     at_s = found["at_s"].duration_s()
     if "ap" in found:
         i = which(found["ap"])
+        if kind == "power_cut":
+            return PowerCut(at_s, i, found["duration_s"].duration_s())
         if kind == "load":
             load = AP_FIELDS["load"](found["load"])
             clients = AP_FIELDS["clients"](found["clients"]) if "clients" in found else None

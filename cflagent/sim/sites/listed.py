@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from cflagent.core.channels import Channel, blocks
-from cflagent.sim.scenario import Ap, BssLoadStyle, Quirk, SurveyStyle, Traffic
+from cflagent.sim.scenario import Ap, BssLoadStyle, Crowd, Quirk, SurveyStyle, Traffic
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Position
 from cflagent.sim.sites.limits import MAX_APS, MAX_COLOURS, MAX_COORDINATE_M, TOO_MANY_APS
 from cflagent.sim.sites.names import find_ap, parse_name
@@ -15,6 +15,7 @@ from cflagent.text.node import Node
 from cflagent.text.values import quote
 
 MAX_CLIENTS = 2007  # association IDs go no higher
+SHORTEST_STAY_S = 10.0  # as a mean; joining takes seconds
 _LONGEST_CHAIN = 16  # of APs that follow each other
 
 
@@ -26,11 +27,25 @@ def read_position(node: Node) -> Position:
     return x_m, y_m, z_m
 
 
+CROWD_KEYS: Mapping[str, Callable[[Node], Any]] = {
+    "size": lambda node: node.integer(0, MAX_CLIENTS),
+    "stay_s": lambda node: node.duration_s(SHORTEST_STAY_S),
+    "goodbye_share": lambda node: node.number(0, 1),
+    "dozing_share": lambda node: node.number(0, 1),
+}
+
+
+def _read_crowd(node: Node) -> Crowd:
+    found = {"size": node} if isinstance(node.value, str) else node.mapping(CROWD_KEYS, ["size"])
+    return Crowd(**{key: CROWD_KEYS[key](value) for key, value in found.items()})
+
+
 AP_FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "managed": Node.boolean,
     "position_m": read_position,
     "ssids": lambda node: node.integer(1, 16),
     "clients": lambda node: node.integer(0, MAX_CLIENTS),
+    "crowd": _read_crowd,
     "load": lambda node: node.number(0, 1),
     "on": Node.boolean,
     "can_scan": Node.boolean,
@@ -57,7 +72,7 @@ AP_KEYS = (
     *HOST_KEYS,
 )
 EVERY_AP_KEYS = (
-    *("ssids", "clients", "load", "traffic", "can_scan", "survey", "demand"),
+    *("ssids", "clients", "crowd", "load", "traffic", "can_scan", "survey", "demand"),
     *("bss_load", "ieee80211k", "quirks", *HOST_KEYS),
 )
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
-from cflagent.sim.scenario import Client, ReportFault, Scenario
+from cflagent.sim.scenario import Client, ReportFault, Roaming, Scenario
 from cflagent.sim.sites.entries import Hears
 from cflagent.sim.sites.limits import MAX_APS
-from cflagent.sim.sites.listed import MAX_CLIENTS, read_position
+from cflagent.sim.sites.listed import MAX_CLIENTS, SHORTEST_STAY_S, read_position
 from cflagent.sim.sites.names import find_ap, parse_name
 from cflagent.sim.sites.rules import read_by_channel, read_numbers
 from cflagent.sim.sites.spectrum import Spectrum
@@ -28,10 +28,20 @@ _FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "dozes": Node.boolean,
     "wanders": Node.boolean,
     "leaves_at_s": Node.duration_s,
+    "signs_off": Node.boolean,
+    "wake_s": Node.duration_s,
+    "boot_s": Node.duration_s,
+    "roams": lambda node: node.choice(get_args(Roaming)),
+    "bridged": Node.boolean,
+    "dual_band": Node.boolean,
+    "stay_s": lambda node: node.duration_s(SHORTEST_STAY_S),
+    "away_s": lambda node: node.duration_s(SHORTEST_STAY_S),
+    "changes_address": Node.boolean,
+    "no_radar_channels": Node.boolean,
 }
 STATION_KEYS = ("name", "ap", *_FIELDS, "only_channels", "fades_db")
 # For stations that are made up and not listed.
-CROWD_KEYS: Mapping[str, Callable[[Node], Any]] = {
+MADE_UP_KEYS: Mapping[str, Callable[[Node], Any]] = {
     "per_ap": lambda node: node.integer(0, MAX_CLIENTS),
     "reporting_share": lambda node: node.number(0, 1),
     "faulty_share": lambda node: node.number(0, 1),
@@ -100,6 +110,20 @@ def _with_keys(station: Client, found: Mapping[str, Node], spectrum: Spectrum) -
     given = {key: read(found[key]) for key, read in _FIELDS.items() if key in found}
     if given.get("report_fault", "none") != "none" and not given.setdefault("reports", True):
         raise found["report_fault"].error("has no effect, since reports is false; remove it")
+    if "wake_s" in given and not given.setdefault("dozes", True):
+        raise found["wake_s"].error("has no effect, since dozes is false; remove it")
+    roams, dual_band = given.get("roams", "never"), given.get("dual_band")
+    for key, matters, needs in (
+        ("stay_s", given.get("wanders") or roams == "any_time", "wanders, or roams: any_time"),
+        (
+            "away_s",
+            given.get("wanders") or roams != "never" or dual_band,
+            "wanders, roams or dual_band",
+        ),
+        ("bridged", roams != "never" and not dual_band, "roams, and no dual_band"),
+    ):
+        if key in given and not matters:
+            raise found[key].error(f"has no effect here; it needs {needs}")
     if "only_channels" in found:
         given["only_channels"] = frozenset(read_numbers(found["only_channels"], spectrum))
     if "fades_db" in found:
@@ -108,8 +132,8 @@ def _with_keys(station: Client, found: Mapping[str, Node], spectrum: Spectrum) -
 
 
 def _made_up(node: Node, site: Scenario, seed: int) -> Sequence[Client]:
-    found = {"per_ap": node} if isinstance(node.value, str) else node.mapping(CROWD_KEYS)
-    given = {key: read(found[key]) for key, read in CROWD_KEYS.items() if key in found}
+    found = {"per_ap": node} if isinstance(node.value, str) else node.mapping(MADE_UP_KEYS)
+    given = {key: read(found[key]) for key, read in MADE_UP_KEYS.items() if key in found}
     if not site.terrain:
         raise node.error(
             "measured links cannot place stations; list each, as {name: phone, ap: home}"

@@ -64,5 +64,11 @@ class ApState:
                 for p in self.permits
             )
 
+    def forget_radar(self) -> None:
+        """The kernel forgets its checks and its bars alike."""
+        self.permits = tuple(
+            p if p.dfs in ("none", "usable") else p._replace(dfs="usable") for p in self.permits
+        )
+
     def ssid(self, number: int) -> str:
         return f"{self.spec.name}-{number + 1}" if number else self.spec.name

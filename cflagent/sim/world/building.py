@@ -5,63 +5,47 @@ The world holds the truth. An agent sees it only through a FakeRadio.
 
 from collections.abc import Callable
 from functools import partial
-from random import Random
 
 from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.outcome import Plan
-from cflagent.sim.scenario import ApEvent, Interference, LoadEvent, Radar, Scenario, ScriptedEvent
-from cflagent.sim.world.agenda import Agenda
-from cflagent.sim.world.ap_state import ApState, bssid_of
-from cflagent.sim.world.clients import Cell, ClientState
+from cflagent.sim.scenario import (
+    ApEvent,
+    Interference,
+    LoadEvent,
+    PowerCut,
+    Radar,
+    Scenario,
+    ScriptedEvent,
+)
+from cflagent.sim.world.ap_state import ApState
+from cflagent.sim.world.client_state import ClientState
+from cflagent.sim.world.clients import Cell
+from cflagent.sim.world.crowds import Visitors
 from cflagent.sim.world.foreign import ForeignAps
 from cflagent.sim.world.medium import Medium
-from cflagent.sim.world.physics import BEACON_S, audible, receiver_levels_dbm
+from cflagent.sim.world.physics import BEACON_S, audible
 from cflagent.sim.world.regulations import (
     NON_OCCUPANCY_S,
     RADAR_CHECK_S,
-    permits_for,
     power_loss_db,
     refuges,
 )
+from cflagent.sim.world.state import WorldState
 from cflagent.sim.world.traffic import Pattern
 
+POWER_BACK = "power_back"  # the cause of an AP's return after a power cut
 ANNOUNCEMENT_S = 10 * BEACON_S
 _BSS_LOAD_LAG_S = 60.0  # until a move shows in the BSS Load of the APs around it
 
 
-class World(Agenda):
+class World(WorldState):
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        super().__init__()
-        self.scenario = scenario
-        self.seed = seed
-        self.sensitivity_dbm, self.carrier_sense_dbm = receiver_levels_dbm(scenario)
-        self.interference: list[Interference] = []
-        self.load_epoch = 0  # counts whatever alters how busy the air is, anywhere
-        # Called with an AP, its channel before (None if it was off) and the cause, after a change.
-        self.on_change: Callable[[int, Channel | None, str], None] = lambda *_: None
+        super().__init__(scenario, seed)
         self.on_install: Callable[[int], None] = lambda _: None  # an AP has got its agent
-        self._rng = Random(f"world {seed}")
         self._epoch_is_due = False
-        permits = permits_for(scenario)
-        self.aps = [
-            ApState(
-                spec,
-                spec.channel or self._rng.choice(scenario.channels),
-                permits,
-                bssid_of(index),
-                spec.on,
-                spec.managed and not spec.agent_from_s,
-                spec.quirks,
-                spec.load,
-            )
-            for index, spec in enumerate(scenario.aps)
-        ]
-        self.heard_by: list[list[int]] = [[] for _ in self.aps]
-        for listener, heard in enumerate(scenario.hears):
-            for sender in heard:
-                self.heard_by[sender].append(listener)
-        self._foreign = ForeignAps(self)
+        self._foreign = ForeignAps(self, self.place, self.power_off)
+        self._first_channels = [ap.channel for ap in self.aps]
+        self._power_back_at_s: dict[int, float] = {}  # for the APs in a power cut
         self.start = self.plan()
         self.media = [Medium(self, index) for index in range(len(self.aps))]
         self.cells = [Cell(self, index) for index in range(len(self.aps))]
@@ -77,6 +61,8 @@ class World(Agenda):
             ap.power_loss_db = power_loss_db(scenario, index, ap.channel)
             ap.update_load(0.0)
             self.cells[index].set_ordinary(ap.spec.clients)
+            if ap.spec.crowd:
+                Visitors(self, self.cells[index], index, ap.spec.crowd)
             if ap.spec.traffic != "constant":
                 self._patterns[index] = Pattern(scenario, self.seed, index)
             if ap.spec.managed and ap.spec.agent_from_s:
@@ -86,15 +72,9 @@ class World(Agenda):
         for event in scenario.events:
             self.at(event.at_s, partial(self._play, event))
 
-    def plan(self) -> Plan:
-        return [ap.channel if ap.on else None for ap in self.aps]
-
-    def runs_agent(self, index: int) -> bool:
-        return self.aps[index].on and self.aps[index].has_agent
-
     def unserved(self) -> list[ClientState]:
         """The clients that are there, and that cannot use their AP as it is now."""
-        return [one for cell in self.cells for one in cell.clients if one.lost_at_s is not None]
+        return [one for cell in self.cells for one in cell.unserved()]
 
     def switch(self, index: int, target: Channel, cause: str = "agent") -> None:
         """Do as hostapd does: announce and then move, or go silent for a radar check."""
@@ -151,15 +131,33 @@ class World(Agenda):
             self.update_load(index)
             self.on_change(index, ap.channel, "leave")
 
+    def cut_power(self, index: int, duration_s: float) -> None:
+        if self.aps[index].on or index in self._power_back_at_s:
+            back_at_s = max(self.now_s + duration_s, self._power_back_at_s.get(index, 0.0))
+            self._power_back_at_s[index] = back_at_s
+            self.cells[index].power_off()
+            self.power_off(index)
+            self.at(back_at_s, partial(self._restore_power, index, back_at_s))
+
+    def _restore_power(self, index: int, due_s: float) -> None:
+        if self._power_back_at_s.get(index) == due_s:
+            self._end_power_cut(index)
+            ap = self.aps[index]
+            ap.has_agent = ap.spec.managed and self.now_s >= ap.spec.agent_from_s
+            ap.forget_radar()
+            leader = ap.spec.follows
+            first = self._first_channels[index] if leader is None else self.aps[leader].channel
+            self.restart(index, first, POWER_BACK)
+
+    def _end_power_cut(self, index: int) -> None:
+        if self._power_back_at_s.pop(index, None) is not None:
+            self.cells[index].power_on()
+
     def set_load(self, index: int, load: float, clients: int) -> None:
         self.aps[index].usual_load = load
         self.cells[index].set_ordinary(clients)
         self.update_load(index)
         self.load_epoch += 1
-
-    def update_load(self, index: int) -> None:
-        if self.aps[index].update_load(self.now_s):
-            self.load_epoch += 1
 
     def radar(self, index: int, channel: Channel) -> None:
         """An AP detects radar only where it works. hostapd then picks any channel it can use."""
@@ -180,7 +178,7 @@ class World(Agenda):
 
     def _refuge(self, ap: ApState) -> Channel | None:
         found = refuges(ap.channel, ap.permits, self.scenario.channels)
-        return self._rng.choice(found) if found else None
+        return self.rng.choice(found) if found else None
 
     def _finish_switch(self, index: int, target: Channel, cause: str) -> None:
         ap = self.aps[index]
@@ -234,11 +232,15 @@ class World(Agenda):
                 self.radar(index, event.channel)
         elif isinstance(event, LoadEvent):
             self.set_load(event.ap, event.load, event.clients)
+        elif isinstance(event, PowerCut):
+            self.cut_power(event.ap, event.duration_s)
         else:
             self._power(event)
 
     def _power(self, event: ApEvent) -> None:
         ap = self.aps[event.ap]
+        if event.kind != "fail":
+            self._end_power_cut(event.ap)
         if event.kind == "join":
             ap.has_agent = ap.spec.managed and self.now_s >= ap.spec.agent_from_s
             channel = event.channel or ap.spec.channel or ap.channel

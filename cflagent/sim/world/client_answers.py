@@ -7,8 +7,8 @@ from cflagent.core.channels import Channel
 from cflagent.core.observations import BeaconReport, ReportedBss, RequestMode
 from cflagent.sim.world.ap_state import random_bssid
 from cflagent.sim.world.building import World
-from cflagent.sim.world.client_link import downlink_dbm
-from cflagent.sim.world.clients import ClientState
+from cflagent.sim.world.client_link import downlink_dbm, supports
+from cflagent.sim.world.client_state import ClientState
 from cflagent.sim.world.physics import audible
 
 _SENSITIVITY_DBM = -92.0
@@ -92,9 +92,7 @@ class Answers:
         ap = world.aps[sender]
         if sender == self._index:
             signal_dbm = downlink_dbm(world.scenario, spec, channel)
-        elif spec.report_fault == "own_ssid" or (
-            spec.only_channels is not None and channel.number not in spec.only_channels
-        ):
+        elif spec.report_fault == "own_ssid" or not supports(spec, channel.band, channel.number):
             return
         else:
             signal_dbm = spec.hears[sender] - ap.power_loss_db

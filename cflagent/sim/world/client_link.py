@@ -1,8 +1,10 @@
 """The link between a client and its AP: whether it works on a channel, and how well."""
 
-from cflagent.core.channels import Channel
+from typing import NamedTuple
+
+from cflagent.core.channels import Band, Channel
 from cflagent.sim.scenario import Client, Scenario
-from cflagent.sim.world.regulations import power_limit_dbm, power_loss_db
+from cflagent.sim.world.regulations import RADAR_NUMBERS, power_limit_dbm, power_loss_db
 
 CLIENT_POWER_DBM = 15.0
 WEAKEST_LINK_DBM = -88.0  # a client gives up on an AP whose beacons are weaker
@@ -28,6 +30,33 @@ _CLASSES = {
 }
 
 
+class Link(NamedTuple):
+    """How a client stands with its AP on one channel."""
+
+    channel: Channel
+    works: bool
+    downlink_dbm: float
+    uplink_dbm: float
+    operating_classes: frozenset[int] | None
+
+
+def link_on(scenario: Scenario, client: Client, channel: Channel) -> Link:
+    return Link(
+        channel,
+        can_use(scenario, client, channel),
+        downlink_dbm(scenario, client, channel),
+        uplink_dbm(scenario, client, channel),
+        operating_classes(client, channel),
+    )
+
+
+def supports(client: Client, band: Band, number: int) -> bool:
+    """Whether it can tune to this primary channel."""
+    if client.no_radar_channels and band == "5" and number in RADAR_NUMBERS:
+        return False
+    return client.only_channels is None or number in client.only_channels
+
+
 def downlink_dbm(scenario: Scenario, client: Client, channel: Channel) -> float:
     """The signal of its own AP at a client, if that AP works on this channel."""
     lost_db = power_loss_db(scenario, client.ap, channel) + client.fades_db.get(channel.number, 0)
@@ -43,25 +72,26 @@ def uplink_dbm(scenario: Scenario, client: Client, channel: Channel) -> float:
 
 def can_use(scenario: Scenario, client: Client, channel: Channel) -> bool:
     """Whether a client is served while its AP works on this channel."""
-    supported = client.only_channels is None or channel.number in client.only_channels
+    supported = supports(client, channel.band, channel.number)
     return supported and downlink_dbm(scenario, client, channel) >= WEAKEST_LINK_DBM
 
 
 def rate_mbps(signal_dbm: float, width_mhz: int) -> float:
     signal_dbm -= _DB_FOR_WIDTH[width_mhz]
-    rate = next((mbps for dbm, mbps in _RATES_MBPS if signal_dbm >= dbm), _LOWEST_RATE_MBPS)
-    return rate * width_mhz / 20
+    for least_dbm, mbps in _RATES_MBPS:
+        if signal_dbm >= least_dbm:
+            return mbps * width_mhz / 20
+    return _LOWEST_RATE_MBPS * width_mhz / 20
 
 
 def operating_classes(client: Client, channel: Channel) -> frozenset[int] | None:
     """What it says that it supports. It names a class if it works on any channel of it."""
     if not client.says_channels or channel.band == "slot":
         return None
-    only = client.only_channels
     return frozenset(
         number
         for number, channels in _CLASSES[channel.band].items()
-        if only is None or not only.isdisjoint(channels)
+        if any(supports(client, channel.band, one) for one in channels)
     )
 
 

@@ -5,7 +5,7 @@ they take, and how a failed move is put right. What the radio hears is in `recep
 `survey_counters`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import inf
 from random import Random
 
@@ -19,6 +19,7 @@ from cflagent.core.observations import (
     Sighting,
     Station,
     Survey,
+    Whereabouts,
 )
 from cflagent.core.reasons import Fault
 from cflagent.sim.world.building import World
@@ -74,7 +75,8 @@ class FakeRadio:
         return self._ap.permits
 
     def listen(self) -> list[Sighting]:
-        return self._reception.listen()
+        heard = self._reception.listen()
+        return [] if "withheld_beacons" in self._ap.quirks else heard
 
     def survey(self) -> Survey | None:
         return self._counters.working()
@@ -89,6 +91,7 @@ class FakeRadio:
             raise RadioError(Fault.SCAN, "the scan ended too soon to hear every beacon")
         deaf = "deaf_scans" in ap.quirks and channel.number != ap.channel.number
         heard = [] if deaf else self._reception.look(channel)
+        self._world.off_channel_s += SCAN_S
         return Scan(heard, self._counters.scanned(channel, SCAN_S), SCAN_S)
 
     def stations(self) -> Sequence[Station]:
@@ -96,6 +99,9 @@ class FakeRadio:
 
     def poll_station(self, address: int) -> None:
         self._world.cells[self._index].poll(address, self._rng)
+
+    def whereabouts(self, addresses: Collection[int]) -> Mapping[int, Whereabouts]:
+        return self._world.cells[self._index].whereabouts(addresses)
 
     def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
         if not self.status().can_request_reports:
@@ -152,4 +158,5 @@ class FakeRadio:
             drops_clients=_DROPS_CLIENTS if "switch_drops_clients" in ap.quirks else "",
             bssids=frozenset(range(ap.bssid, ap.bssid + spec.ssids)),
             can_request_reports=spec.ieee80211k,
+            acks_prove="false_acks" not in ap.quirks,
         )

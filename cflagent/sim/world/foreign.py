@@ -3,14 +3,13 @@
 Each has its own random source, so that those who do not follow act alike under every policy.
 """
 
+from collections.abc import Callable
 from functools import partial
 from random import Random
-from typing import TYPE_CHECKING
 
+from cflagent.core.channels import Channel
 from cflagent.sim.world.ap_state import random_bssid
-
-if TYPE_CHECKING:
-    from cflagent.sim.world.building import World
+from cflagent.sim.world.state import WorldState
 
 FOREIGN = "foreign"  # the cause of such a change
 
@@ -19,8 +18,13 @@ _HOTSPOT_AWAY_S = 3 * 3600.0
 
 
 class ForeignAps:
-    def __init__(self, world: "World") -> None:
-        self._world = world
+    def __init__(
+        self,
+        world: WorldState,
+        place: Callable[[int, Channel, str], None],
+        power_off: Callable[[int], None],
+    ) -> None:
+        self._world, self._place, self._power_off = world, place, power_off
         self._followers: dict[int, list[int]] = {}  # by the AP that they follow
         self._chases: dict[int, int] = {}  # how often each follower has set out
         specs = world.scenario.aps
@@ -55,14 +59,14 @@ class ForeignAps:
         if chase == self._chases[follower] and ap.on and ap.channel != target:
             if ap.spec.changes_address:
                 ap.bssid = random_bssid(Random(f"follower {world.seed} {follower} {chase}"))
-            world.place(follower, target, FOREIGN)
+            self._place(follower, target, FOREIGN)
 
     def _move(self, index: int, every_s: float, rng: Random) -> None:
         world = self._world
         ap = world.aps[index]
         others = [channel for channel in world.scenario.channels if channel != ap.channel]
         if others and ap.on:
-            world.place(index, rng.choice(others), FOREIGN)
+            self._place(index, rng.choice(others), FOREIGN)
         next_s = world.now_s + every_s * rng.uniform(0.5, 1.5)
         world.at(next_s, partial(self._move, index, every_s, rng))
 
@@ -74,8 +78,8 @@ class ForeignAps:
     def _toggle(self, index: int, rng: Random) -> None:
         world = self._world
         if world.aps[index].on:
-            world.power_off(index)
+            self._power_off(index)
         else:
             world.aps[index].bssid = random_bssid(rng)  # phones make up a new one each time
-            world.place(index, rng.choice(world.scenario.channels), FOREIGN)
+            self._place(index, rng.choice(world.scenario.channels), FOREIGN)
         self._plan_hotspot(index, rng)

@@ -5,16 +5,14 @@ Who is where changes seldom and loads change often, so the two are remembered ap
 
 from collections import defaultdict
 from random import Random
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import BssLoad
 from cflagent.sim.scenario import BssLoadStyle
 from cflagent.sim.world.ap_state import ApState
 from cflagent.sim.world.physics import BEACON_AIRTIME
-
-if TYPE_CHECKING:
-    from cflagent.sim.world.building import World
+from cflagent.sim.world.state import WorldState
 
 # A guess. OpenWrt sends the element by default, and plain hostapd does not.
 _STYLE_SHARES: dict[BssLoadStyle, float] = {
@@ -34,7 +32,7 @@ class Airtime(NamedTuple):
 
 
 class Medium:
-    def __init__(self, world: "World", index: int) -> None:
+    def __init__(self, world: WorldState, index: int) -> None:
         self._world = world
         self._index = index
         self._ap = world.aps[index]

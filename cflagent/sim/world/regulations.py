@@ -10,6 +10,7 @@ from cflagent.sim.scenario import Scenario
 
 RADAR_CHECK_S = 60.0
 NON_OCCUPANCY_S = 1800.0
+RADAR_NUMBERS = range(52, 145)  # on 5 GHz
 
 _USUAL = {
     "2.4": range(1, 14),

@@ -40,7 +40,7 @@ class SurveyCounters:
         if since_s < ap.serving_from_s:
             since_s = min(ap.serving_from_s, now_s)
         rx, tx = self._others + own, own + self._own_beacons
-        return self._count(ap.channel.number, now_s - since_s, rx, tx, self._noise)
+        return self._count(ap.channel.number, now_s - since_s, rx, tx, self._noise, own)
 
     def scanned(self, channel: Channel, dwell_s: float) -> Survey | None:
         traffic, beacons, noise = self._medium.airtime(channel)
@@ -50,21 +50,29 @@ class SurveyCounters:
         return self._count(channel.number, dwell_s, min(traffic + beacons, 1.0), 0.0, noise)
 
     def _count(
-        self, number: int, spent_s: float, rx: float, tx: float, noise: float
+        self, number: int, spent_s: float, rx: float, tx: float, noise: float, own_rx: float = 0.0
     ) -> Survey | None:
         ap = self._ap
         style = ap.spec.survey
-        if style != "running" and style != "clearing":
+        if style == "constant" or style == "none":
             return _CONSTANT if style == "constant" else None
         spent_ms = spent_s * 1000
         demand = rx + tx + noise
         scale_ms = spent_ms / demand if demand > 1 else spent_ms
         busy_ms, rx_ms, tx_ms = demand * scale_ms, rx * scale_ms, tx * scale_ms
+        own_style = style == "ath10k" or style == "mislabelled"
+        if own_style:
+            rx_ms = own_rx * scale_ms
         old = self._counters.get(number)
-        if old and style == "running":
+        if old and style != "clearing":
             spent_ms += old[0]
             busy_ms += old[1]
             rx_ms += old[2] or 0.0
             tx_ms += old[3] or 0.0
-        survey = self._counters[number] = Survey._make((spent_ms, busy_ms, rx_ms, tx_ms, None))
-        return old if ap.quirks and "late_survey" in ap.quirks else survey
+        new = self._counters[number] = Survey._make((spent_ms, busy_ms, rx_ms, tx_ms, None))
+        survey = old if ap.quirks and "late_survey" in ap.quirks else new
+        if survey and own_style and number != ap.channel.number:
+            return survey._replace(rx_ms=None)  # its scans give no receive time
+        if survey and style == "ath10k":
+            return survey._replace(rx_ms=None, own_rx_ms=survey.rx_ms)
+        return survey
