@@ -5,21 +5,12 @@ lock and first brings the world up to the present.
 """
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from typing import cast
 
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.core.channels import Channel
 from cflagent.core.errors import InputError
-from cflagent.core.observations import (
-    BeaconReport,
-    Permit,
-    RequestMode,
-    Scan,
-    Sighting,
-    Station,
-    Survey,
-)
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.sim.scenario import Scenario
@@ -56,7 +47,7 @@ class LiveBackend:
             raise InputError(f"the scenario has no managed AP {quote(interface)}; {hint}")
         with self._present() as world:
             index = self._indexes[interface]
-            return _LiveRadio(FakeRadio(world, index), index, self._present)
+            return cast(Radio, _LiveRadio(FakeRadio(world, index), index, self._present))
 
     @contextmanager
     def _present(self) -> Iterator[World]:
@@ -66,6 +57,8 @@ class LiveBackend:
 
 
 class _LiveRadio:
+    """Passes every call on to a fake radio, under the lock."""
+
     def __init__(
         self, radio: Radio, index: int, present: Callable[[], AbstractContextManager[World]]
     ) -> None:
@@ -79,42 +72,11 @@ class _LiveRadio:
                 raise RadioError(Fault.UNREACHABLE, "the scenario has it off, or without its agent")
             return self._radio.status()
 
-    def permits(self) -> Sequence[Permit]:
-        with self._present():
-            return self._radio.permits()
+    def __getattr__(self, name: str) -> Callable[..., object]:
+        method = getattr(self._radio, name)
 
-    def listen(self) -> list[Sighting]:
-        with self._present():
-            return self._radio.listen()
+        def call(*arguments: object) -> object:
+            with self._present():
+                return method(*arguments)
 
-    def survey(self) -> Survey | None:
-        with self._present():
-            return self._radio.survey()
-
-    def scan(self, channel: Channel) -> Scan:
-        with self._present():
-            return self._radio.scan(channel)
-
-    def stations(self) -> Sequence[Station]:
-        with self._present():
-            return self._radio.stations()
-
-    def poll_station(self, address: int) -> None:
-        with self._present():
-            self._radio.poll_station(address)
-
-    def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
-        with self._present():
-            return self._radio.request_report(address, mode, channel)
-
-    def switch(self, target: Channel) -> None:
-        with self._present():
-            self._radio.switch(target)
-
-    def restart_on(self, target: Channel) -> None:
-        with self._present():
-            self._radio.restart_on(target)
-
-    def close(self) -> None:
-        with self._present():
-            self._radio.close()
+        return call

@@ -96,9 +96,36 @@ def test_the_fake_needs_no_config(tmp_path):
     assert [path.name for path in tmp_path.rglob("*")] == ["cflagent", "lock"]
 
 
+def tunings(process):
+    until(lambda: all(radio["channel"] for radio in process.radios().values()))
+    keys = ("device", "channel", "width_mhz", "threshold_dbm")
+    return [tuple(radio[key] for key in keys) for radio in process.radios().values()]
+
+
+def test_the_fake_router_has_two_bands(process):
+    process.start("--fake", "--router", "--dry-run")
+    assert tunings(process) == [("radio0", 6, 20, -82), ("radio1", 36, 80, -82)]
+
+
+def test_the_fake_router_follows_uci_and_the_wireless_config_beside_it(process):
+    (process.folder / "wireless").write_text(
+        "config wifi-device wl0\n option band 5g\n option channel 44\n option htmode HE40\n"
+        "config wifi-device wl1\n option band 2g\n option channel auto\n"
+    )
+    main = "config cflagent main\n option runtime_dir run\n option metrics_listen off\n"
+    process.config.write_text(f"{main}config radio wl0\n option threshold_dbm -70\n")
+    process.start("--fake", "--dry-run")
+    assert tunings(process) == [("wl1", 6, 20, -82), ("wl0", 44, 40, -70)]
+    process.config.write_text(f"{main}config radio wl0\n option enabled 0\n")
+    process.child.send_signal(signal.SIGHUP)
+    until(lambda: list(process.radios()) == ["phy0-ap0"])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (["--router"], "add --fake"),
+        (["--fake", "site.yaml", "--router"], "not both"),
         (["--scan"], "add --dry-run"),
         (["--speed", "2"], "add --fake"),
         (["--fake", "--speed", "nan"], "must be from 1 to 1000"),

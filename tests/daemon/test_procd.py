@@ -8,7 +8,8 @@ from contextlib import suppress
 
 import pytest
 
-from cflagent.daemon.openwrt import blobmsg, procd, ubus
+from cflagent.core.errors import InputError
+from cflagent.daemon.openwrt import blobmsg, procd, standby, ubus
 from cflagent.daemon.openwrt.ubus import (
     A_DATA,
     A_METHOD,
@@ -18,6 +19,7 @@ from cflagent.daemon.openwrt.ubus import (
     A_STATUS,
     Message,
 )
+from cflagent.daemon.signals import Signal, SignalQueue
 from tests.daemon.harness import PATIENCE_S, KeptLog, until
 
 # What OpenWrt 24.10's `ubus call` sent for these arguments.
@@ -140,7 +142,9 @@ def test_the_object_passes_on_commands_and_outlives_bad_ones(bus, daemon, log):
     daemon.alive()
     client, fields = bus.objects.get(timeout=PATIENCE_S)
     assert fields[A_PATH] == b"cflagent\0"
-    assert set(blobmsg.decode(fields[A_SIGNATURE])) == {"status", "pause", "resume", "search"}
+    assert set(blobmsg.decode(fields[A_SIGNATURE])) == {
+        *("status", "pause", "resume", "search", "history", "quote", "pin", "undo")
+    }
 
     def call(method, **arguments):
         return invoke(client, method, blobmsg.encode(arguments))
@@ -169,4 +173,25 @@ def test_the_object_returns_after_ubusd_has_been_away(bus, daemon, log, monkeypa
     until(lambda: daemon.alive() or not bus.objects.empty())
     client, _ = bus.objects.get()
     assert invoke(client, "search", b"")["command"] == "search"
+    client.close()
+
+
+@pytest.mark.parametrize(("signal", "tries"), [(Signal.RELOAD, 2), (Signal.STOP, 1)])
+def test_a_daemon_that_cannot_start_stays_to_say_why(bus, log, signal, tries):
+    signals, runs = SignalQueue(), []
+
+    def run():
+        runs.append(None)
+        if len(runs) == 1:
+            raise InputError("40 is listed twice")
+
+    thread = threading.Thread(target=standby.keep_trying, args=(run, signals, log), daemon=True)
+    thread.start()
+    client, _ = bus.objects.get(timeout=PATIENCE_S)
+    assert invoke(client, "status", b"")["start_error"] == "40 is listed twice"
+    assert "cannot start" in invoke(client, "pause", b"")["error"]
+    assert bus.calls[0][0] == b"watchdog\0"
+    signals.put(signal)
+    until(lambda: not thread.is_alive())
+    assert (len(runs), len(log.with_("40 is listed twice"))) == (tries, 1)
     client.close()

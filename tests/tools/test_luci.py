@@ -216,8 +216,11 @@ def test_the_form_saves_nothing_that_the_daemon_refuses(drawn, tmp_path):
 
 def test_the_page_has_only_its_own_rights_and_every_view_exists():
     (rights,) = json.loads(next(FILES.glob("usr/share/rpcd/acl.d/*")).read_text()).values()
-    commands = [method for method in procd.METHODS if method != "status"]
-    assert rights["read"] == {"ubus": {"cflagent": ["status"]}, "uci": ["cflagent"]}
+    commands = [method for method in procd.METHODS if method not in ("status", "history", "quote")]
+    assert rights["read"] == {
+        "ubus": {"cflagent": ["status", "history", "quote"]},
+        "uci": ["cflagent"],
+    }
     assert rights["write"] == {"ubus": {"cflagent": commands}, "uci": ["cflagent"]}
     menu = json.loads(next(FILES.glob("usr/share/luci/menu.d/*")).read_text())
     views = {entry["action"].get("path") for entry in menu.values()} - {None}

@@ -22,6 +22,10 @@ METHODS: ubus.Methods = {
     "pause": {**_RADIO, "for_s": blobmsg.INT32},
     "resume": _RADIO,
     "search": _RADIO,
+    "history": {**_RADIO, "hours": blobmsg.INT32},
+    "quote": {**_RADIO, "channel": blobmsg.INT32, "undo": blobmsg.BOOLEAN},
+    "pin": {**_RADIO, "channel": blobmsg.INT32},
+    "undo": _RADIO,
 }
 
 

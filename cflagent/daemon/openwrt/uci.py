@@ -8,7 +8,7 @@ The options are the config file's own keys, read by the same code, so a new key 
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 
@@ -54,15 +54,17 @@ def is_uci(path: str) -> bool:
     return bool(first and re.match(r"(config|package|option|list)\s+[^\s:]", first[1]))
 
 
-def apply(config: Config, path: str | None = None) -> Config:
-    """With no `path` it reads the default file, if that exists."""
+def apply(
+    config: Config, path: str | None = None, device_of: Callable[[str], str | None] | None = None
+) -> Config:
+    """With no `path` it reads the default file, if that exists. `device_of` stands for netifd."""
     if path is None and not os.path.lexists(DEFAULT_PATH):
         return config
-    path = path or DEFAULT_PATH
+    path, find_device = path or DEFAULT_PATH, device_of or _devices.device_of
     main, radios = _sorted_by_type(read_sections(path, "cflagent"))
     if main:
         config = overlay(config, _as_config_file(main))
-    device_names = _device_names(path) if radios else None
+    device_names = [device.name for device in wifi_devices(path)] if radios else []
     by_device: dict[str, dict[str, Node]] = {}
     for radio in radios:
         _check_device(radio, device_names)
@@ -74,7 +76,7 @@ def apply(config: Config, path: str | None = None) -> Config:
         if not by_device:
             return settings
         # An interface that netifd has not named may be the very radio that is to be left alone.
-        if (device := _devices.device_of(interface)) is None:
+        if (device := find_device(interface)) is None:
             return None
         options = by_device.get(device, {})
         if "enabled" in options and not options["enabled"].boolean():
@@ -82,7 +84,7 @@ def apply(config: Config, path: str | None = None) -> Config:
         return read_settings(options, settings)
 
     return replace(
-        config, uci_path=os.path.abspath(path), device_of=_devices.device_of, for_device=for_device
+        config, uci_path=os.path.abspath(path), device_of=find_device, for_device=for_device
     )
 
 
@@ -93,6 +95,15 @@ def runtime_dir(path: str | None = None) -> str | None:
             if section.kind == "cflagent" and (node := section.options.get("runtime_dir")):
                 return overlay(Config(), _holding(node, {"runtime_dir": node})).runtime_dir
     return None
+
+
+def wifi_devices(path: str) -> list[Section]:
+    """From the `wireless` file beside a config. Empty if there is none, as on a laptop."""
+    try:
+        sections = read_sections(os.path.join(os.path.dirname(path), "wireless"), "wireless")
+    except InputError:
+        return []
+    return [section for section in sections if section.kind == "wifi-device"]
 
 
 def _sorted_by_type(sections: list[Section]) -> tuple[Section | None, list[Section]]:
@@ -135,16 +146,7 @@ def _holding(place: Node, children: dict[str, Node]) -> Node:
     return Node(children, place.source, place.line, place.key)
 
 
-def _device_names(path: str) -> list[str] | None:
-    """From the `wireless` file beside it. None if there is none, as on a laptop."""
-    try:
-        sections = read_sections(os.path.join(os.path.dirname(path), "wireless"), "wireless")
-    except InputError:
-        return None
-    return [section.name for section in sections if section.kind == "wifi-device"]
-
-
-def _check_device(radio: Section, names: list[str] | None) -> None:
+def _check_device(radio: Section, names: list[str]) -> None:
     if radio.name.startswith("@"):
         raise radio.place.error("name the section after its wifi-device: `config radio 'radio0'`")
     # One file may serve routers with two radios and with three, so a spare radioN is no mistake.
