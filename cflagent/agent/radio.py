@@ -36,10 +36,17 @@ class RadioError(Exception):
 class RadarOutageError(RadioError):
     """The AP is off the air because of radar: it is checking, or hostapd found nowhere to go."""
 
-    def __init__(self, message: str, channel: Channel | None, check_left_s: float | None) -> None:
+    def __init__(
+        self,
+        message: str,
+        channel: Channel | None,
+        check_left_s: float | None,
+        host_rules: HostRules | None = None,
+    ) -> None:
         super().__init__(Fault.NOT_SERVING, message)
         self.channel = channel  # under check
         self.check_left_s = check_left_s  # None: no check is running, and the AP is stranded
+        self.host_rules = host_rules or HostRules()
 
 
 class RadioStatus(NamedTuple):
