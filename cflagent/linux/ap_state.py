@@ -53,6 +53,15 @@ class Picture(NamedTuple):
         return [i for i in self.siblings if i in unlisted or any(_serves(i, b) for b in bsses)]
 
     @property
+    def chip(self) -> int:
+        return self.main.wiphy if self.main else -1
+
+    def carriers(self, ap: Interface) -> list[Interface]:
+        """Clients in a VLAN, and four-address ones, sit on interfaces with their AP's address."""
+        vlans = (i for i in self.siblings if i.type == messages.TYPE_AP_VLAN)
+        return [ap, *(v for v in vlans if v.address in (ap.address, ap.mld_address))]
+
+    @property
     def own_bssids(self) -> frozenset[int]:
         """Those of the whole chip."""
         listed = [bss.bssid for bss in self.status.bsses]
@@ -120,19 +129,22 @@ def take_picture(status: Status, kernel: Kernel) -> Picture:
     """Raises RadioError unless the AP is on the air."""
     if status.state != "ENABLED":
         message = _STATES.get(status.state, f"the AP is starting (state {status.state})")
-        if status.state == "DFS" and status.cac_left_s is not None:
-            message += f", for {status.cac_left_s} s more"
         raise RadioError(Fault.NOT_SERVING, message)
-    name = status.bsses[0].interface
+    return any_picture(status, kernel)
+
+
+def any_picture(status: Status, kernel: Kernel) -> Picture:
+    """Of an AP that hostapd has off the air too, on the channel that it means to use."""
+    name, serving = status.bsses[0].interface, status.state == "ENABLED"
     interfaces = _interfaces(kernel, name)
     main = next((each for each in interfaces or () if _serves(each, status.bsses[0])), None)
-    if interfaces is not None:
+    if interfaces is not None and serving:
         if main is None:
             raise RadioError(Fault.NOT_SERVING, f"the interface {name} is gone")
         beaconing = main.mhz or main.has_ssid or main.multi_link
         if not (main.up and main.type == messages.TYPE_AP and beaconing):
             raise RadioError(Fault.NOT_SERVING, f"the interface {name} is not on the air")
-    channel = main.channel if main and main.mhz else status.channel
+    channel = main.channel if serving and main and main.mhz else status.channel
     if channel is None:
         raise RadioError(Fault.BAD_STATUS, "the AP is on a channel or width that is not supported")
     siblings = tuple(i for i in interfaces or () if main and i.wiphy == main.wiphy)

@@ -1,7 +1,7 @@
 """A radio's clients: who they are, which BSS each is on, and how much they send and receive."""
 
-import contextlib
 import re
+import time
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -10,12 +10,13 @@ from cflagent.core.observations import Station, format_bssid
 from cflagent.core.reasons import Fault
 from cflagent.linux.ap_state import Picture
 from cflagent.linux.hostapd import control
-from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Interface, Kernel
+from cflagent.linux.poller import Poller
 
 _CLASSES = re.compile(r"^supp_op_classes=((?:[0-9a-f]{2})+)$", re.MULTILINE)
 _END_OF_CLASSES = (0, 130)  # other lists follow these
 _FIRST_GLOBAL_CLASS = 81  # lower numbers mean something else in each country
+_SAME_STEP_S = 0.05
 
 
 class _Client(NamedTuple):
@@ -39,19 +40,28 @@ class Clients:
     def __init__(self, directory: str, kernel: Kernel) -> None:
         self._directory = directory
         self._kernel = kernel
+        self._poller = Poller(kernel)
         self._listed: dict[int, _Client] = {}
+        self._counted_at_s = float("-inf")
         self._last_bytes: dict[int, int] | None = None
         self._total_bytes = 0
         self._described: dict[int, Station] = {}
 
-    def count(self, picture: Picture) -> tuple[int | None, int | None]:
-        """The number of clients and a running total of their bytes, each None if it is unknown."""
+    def count(self, picture: Picture, afresh: bool = True) -> tuple[int | None, int | None]:
+        """The number of clients and a running total of their bytes, each None if it is unknown.
+
+        On mt7915 and ath10k a list costs a call to the firmware for each client.
+        """
         listed = sum(bss.clients for bss in picture.status.bsses)
         sure = not picture.status.maybe_more
         try:
-            self._listed = {} if sure and not listed else self._read(picture)
+            if sure and not listed:
+                self._listed = {}
+            elif afresh:
+                self._listed, self._counted_at_s = self._read(picture), time.monotonic()
         except RadioError:
             return listed if sure or listed else None, None
+        self._poller.update(self._listed)
         traffic = ((a, client.station.traffic_bytes) for a, client in self._listed.items())
         counted = {address: count for address, count in traffic if count is not None}
         if self._last_bytes is not None:
@@ -64,36 +74,38 @@ class Clients:
         return max(listed, len(self._listed)), self._total_bytes if known else None
 
     def stations(self, picture: Picture) -> list[Station]:
-        self._listed = self._read(picture)
+        if time.monotonic() - self._counted_at_s > _SAME_STEP_S:
+            self._listed = self._read(picture)
+        self._counted_at_s = float("-inf")
+        self._poller.update(self._listed)
         self._described = {
             address: client.station._replace(operating_classes=self._classes(picture, client))
             for address, client in self._listed.items()
         }
-        return list(self._described.values())
+        described = self._described.items()
+        return [self._poller.with_answer(self._listed[a].ap, each) for a, each in described]
 
     def poll(self, address: int) -> None:
         if client := self._listed.get(address):
-            with contextlib.suppress(OSError):
-                self._kernel.probe_client(client.ap.ifindex, address)
+            self._poller.poll(client.ap, address)
 
     def socket_of(self, picture: Picture, address: int) -> str | None:
         """The control socket of a client's own BSS, or None if the client is not listed."""
         client = self._listed.get(address)
-        if client is None:
-            return None
+        return self._socket(picture, client.ap) if client else None
+
+    def _socket(self, picture: Picture, ap: Interface) -> str:
         for bss in picture.status.bsses:
-            if bss.interface == client.ap.name:
+            if bss.interface == ap.name:
                 return control.bss_path(self._directory, bss)
-        return control.socket_path(self._directory, client.ap.name)
+        return control.socket_path(self._directory, ap.name)
 
     def _read(self, picture: Picture) -> dict[int, _Client]:
         if picture.main is None:
             raise RadioError(Fault.STATIONS, "this kernel has no nl80211 to list clients")
-        # Clients in a VLAN, and four-address ones, sit on interfaces with their AP's address.
-        vlans = [i for i in picture.siblings if i.type == messages.TYPE_AP_VLAN]
         listed: dict[int, _Client] = {}
         for ap in picture.access_points:
-            for each in (ap, *(v for v in vlans if v.address in (ap.address, ap.mld_address))):
+            for each in picture.carriers(ap):
                 try:
                     listed |= {
                         s.address: _Client(s, ap) for s in self._kernel.stations(each.ifindex)
@@ -102,7 +114,16 @@ class Clients:
                     if each is ap:  # the others vanish with their last client
                         message = f"the kernel does not list the clients: {error.strerror}"
                         raise RadioError(Fault.STATIONS, message) from error
-        return listed
+        return {a: client for a, client in listed.items() if self._is_on_link(picture, client)}
+
+    def _is_on_link(self, picture: Picture, client: _Client) -> bool:
+        """The kernel lists the clients of all links together. Only hostapd can tell them apart."""
+        if not client.ap.multi_link:
+            return True
+        bsses = (bss for bss in picture.status.bsses if bss.interface == client.ap.name)
+        if any(not bss.clients for bss in bsses):
+            return False
+        return self._ask_about(picture, client) != "FAIL\n"
 
     def _classes(self, picture: Picture, client: _Client) -> frozenset[int] | None:
         """hostapd is asked once for each connection. OpenWrt's smaller builds have no STA."""
@@ -110,11 +131,13 @@ class Clients:
         before = self._described.get(now.address)
         if before and (now.connected_s or 0) >= (before.connected_s or 0):
             return before.operating_classes
+        return parse_operating_classes(self._ask_about(picture, client))
+
+    def _ask_about(self, picture: Picture, client: _Client) -> str:
         try:
-            path = self.socket_of(picture, now.address) or ""
-            reply = control.request(path, f"STA {format_bssid(now.address)}")
+            command = f"STA {format_bssid(client.station.address)}"
+            return control.request(self._socket(picture, client.ap), command)
         except RadioError as error:
             if error.fault is not Fault.UNREACHABLE:  # a BSS need not have a socket
                 raise
-            return None
-        return parse_operating_classes(reply)
+            return ""

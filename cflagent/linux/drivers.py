@@ -5,7 +5,14 @@ The backend acts on the flags, `cflagent check` prints the notes, and a test hol
 docs/drivers.md to this one. A driver that is not listed is taken at its word.
 """
 
+import contextlib
+import functools
+import os
+import re
 from typing import Literal, NamedTuple
+
+OPENWRT_RELEASE_PATH = "/etc/openwrt_release"
+WED_PATH = "/sys/module/{}/parameters/wed_enable"
 
 
 class Driver(NamedTuple):
@@ -20,6 +27,8 @@ class Driver(NamedTuple):
     short_6ghz_scans: bool = False
     scans_may_be_deaf: bool = False
     survey: Literal["plain", "late", "harmful"] = "plain"
+    own_rx_only: bool = False  # its survey's receive time leaves out other APs' frames
+    acks_prove: bool = True  # False: a frame whose fate is unknown counts as acknowledged
     tells_power: bool = True
     name: str = ""  # of the one in hand
 
@@ -38,17 +47,23 @@ _NOTES: dict[tuple[str, object], str] = {
     ("scans", "without_clients"): "scans slowly, so cflagent scans only with no client",
     ("scans", "never"): "has hung in scans, so cflagent starts none",
     ("short_6ghz_scans", True): "scans 6 GHz too briefly, so cflagent does not scan there",
-    ("scans_may_be_deaf", True): "is not believed about empty 5 GHz scans until one hears an AP",
+    (
+        "scans_may_be_deaf",
+        True,
+    ): "may scan 5 GHz deafly, so scans count only once one has heard an AP",
     ("survey", "late"): "gives survey counters one reading late, so cflagent reads twice",
     ("survey", "harmful"): "retunes the radio for a survey, so cflagent reads none",
+    ("own_rx_only", True): "cannot tell Wi-Fi from other interference",
+    ("acks_prove", False): "makes up acknowledgements, so a silent client stays unverified",
     ("tells_power", False): "misreports its power, so the channel's limit is assumed",
 }
-_OVER_NOISE = "reports signals against a fixed noise of -95 dBm, so `threshold_dbm` is approximate"
+# They add a fixed noise of -95 dBm to the ratio that they measure.
+_OVER_NOISE = "estimates signals, so `threshold_dbm` is approximate"
 
 DRIVERS = (
-    Driver("ath10k", ("ath10k",), _OVER_NOISE, scans_may_be_deaf=True),
-    Driver("ath11k", ("ath11k",), _OVER_NOISE, survey="late"),
-    Driver("ath12k", ("ath12k",), _OVER_NOISE, short_6ghz_scans=True),
+    Driver("ath10k", ("ath10k",), _OVER_NOISE, scans_may_be_deaf=True, own_rx_only=True),
+    Driver("ath11k", ("ath11k",), _OVER_NOISE, survey="late", own_rx_only=True),
+    Driver("ath12k", ("ath12k",), _OVER_NOISE, short_6ghz_scans=True, own_rx_only=True),
     Driver(
         "brcmfmac",
         ("brcmfmac",),
@@ -59,6 +74,7 @@ DRIVERS = (
     Driver("iwlwifi", ("iwlwifi",), needs_client=True),
     Driver("mt7615, mt7622, mt7663", ("mt7615", "mt7622", "mt7663"), scans="never"),
     Driver("mt7628, mt7688", ("mt76_wmac",), scans="without_clients"),
+    Driver("mt76x0, mt76x2", ("mt76x0", "mt76x2"), acks_prove=False),
     Driver("mt7921, mt7922, mt7925", ("mt7921", "mt7925"), announces=False, tells_power=False),
     Driver("mt7996", ("mt7996",), scans="always"),
     Driver("rtw88", ("rtw_", "rtw88"), needs_monitor=True, announces=False),
@@ -67,4 +83,28 @@ DRIVERS = (
 
 def known(name: str) -> Driver:
     found = next((driver for driver in DRIVERS if name.startswith(driver.prefixes)), Driver())
+    if name.startswith(("mt76", "mt79")) and not mt76_is_honest():
+        found = found._replace(acks_prove=False)
     return found._replace(name=name)
+
+
+@functools.cache
+def mt76_is_honest() -> bool:
+    """All of mt76 made up acknowledgements until February 2025, and is reported to with WED."""
+    if any(_text(WED_PATH.format(module)).startswith("Y") for module in ("mt7915e", "mt7996e")):
+        return False
+    # OpenWrt brings its own mt76, whatever its kernel.
+    if found := re.search(r"DISTRIB_RELEASE=.?([0-9]+\.[0-9.]+)", _text(OPENWRT_RELEASE_PATH)):
+        return _version(found[1]) >= (24, 10, 1)
+    kernel = _version(os.uname().release)
+    return kernel >= (6, 15) or (6, 12, 122) <= kernel < (6, 13)
+
+
+def _version(text: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall("[0-9]+", text.partition("-")[0])[:3]))
+
+
+def _text(path: str) -> str:
+    with contextlib.suppress(OSError), open(path, errors="replace") as file:
+        return file.read(4096)
+    return ""

@@ -78,6 +78,8 @@ def _abilities(radio: LinuxRadio) -> Facts:
         "can_scan": status.can_scan,
         "why_no_scans": radio.scan_obstacle,
         "can_request_reports": status.can_request_reports,
+        "acks_prove": status.acks_prove,
+        "background_radar": status.background_radar,
         "leave_alone": status.leave_alone,
         "radar_width_mhz": wiphy.radar_width_mhz,
         "radios_mhz": [[[span.start, span.stop - 1] for span in spans] for spans in wiphy.radios],
@@ -88,7 +90,8 @@ def _abilities(radio: LinuxRadio) -> Facts:
 
 def _regulatory(radio: LinuxRadio, kernel: Kernel) -> Facts:
     channels = [_rule(permit) for permit in radio.permits()]
-    return kernel.regulatory(radio.picture.siblings[0].wiphy)._asdict() | {"channels": channels}
+    domain = kernel.regulatory(radio.picture.siblings[0].wiphy)
+    return domain._asdict() | {"has_dfs_region": bool(domain.dfs_region), "channels": channels}
 
 
 def _rule(permit: Permit) -> Facts:

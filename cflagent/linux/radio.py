@@ -2,9 +2,10 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
+import time
+from collections.abc import Collection, Mapping, Sequence
 
-from cflagent.agent.radio import RadioError, RadioStatus
+from cflagent.agent.radio import RadarOutageError, RadioError, RadioStatus
 from cflagent.core.channels import Channel
 from cflagent.core.observations import (
     BeaconReport,
@@ -14,23 +15,29 @@ from cflagent.core.observations import (
     Sighting,
     Station,
     Survey,
+    Whereabouts,
 )
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
-from cflagent.linux.ap_state import Picture, key_of, radio_key, take_picture
+from cflagent.linux.ap_state import Picture, any_picture, key_of, radio_key, take_picture
 from cflagent.linux.beacons.listener import Listener
 from cflagent.linux.claim import Claim
 from cflagent.linux.clients import Clients
+from cflagent.linux.fallback import Fallback, Options
 from cflagent.linux.hostapd import beacon_reports, commands, control, events
 from cflagent.linux.hostapd.config import HostConfig
 from cflagent.linux.hostapd.config_files import ConfigFinder
-from cflagent.linux.hostapd.status import link_name, parse_status
+from cflagent.linux.hostapd.status import Status, link_name, parse_status
 from cflagent.linux.mover import Mover
 from cflagent.linux.nl80211 import wiphy
 from cflagent.linux.nl80211.kernel import Kernel
+from cflagent.linux.nl80211.wiphy import Regulatory
+from cflagent.linux.outage import OutageWatch
 from cflagent.linux.scanner import Scanner
+from cflagent.linux.whereabouts import look_for
 
-_CLAIM_TIMEOUT_S = 0.5
+_BRIEF_TIMEOUT_S = 0.5  # at the start and the end, which must not wait for a hung hostapd
+_REREAD_DOMAIN_S = 60.0
 NEEDS_MULTI_LINK = "it is part of a Wi-Fi 7 multi-link AP"
 
 
@@ -56,9 +63,14 @@ class LinuxRadio:
         self._scanner = Scanner(kernel, self._listener)
         self._clients = Clients(directory, kernel)
         self._mover = Mover(directory, self._path)
-        self._configs = ConfigFinder(self._path)
+        self._outages = OutageWatch()
+        self._fallback = Fallback()
+        self._configs = ConfigFinder()
         self._can_subscribe = events.is_possible()
         self._picture: Picture | None = None  # from the last look, if that succeeded
+        self._off_air: Picture | None = None  # from the last look, if that found a radar outage
+        self._first_path = self._path  # of the first BSS, the only one that outlives an outage
+        self._domain, self._domain_read_s = Regulatory("00", ""), float("-inf")
         self._holder: int | None = None
         # On 2.4 GHz: the side on which its secondary channel must stay, or 0 for either.
         self.kept_side = 0
@@ -74,7 +86,7 @@ class LinuxRadio:
                     abilities = self._kernel.last_wiphy(each.wiphy)
                     return self._claim.take(radio_key(each.wiphy, abilities, each.channel))
         with contextlib.suppress(OSError, RadioError):
-            status = parse_status(control.request(self._path, "STATUS", _CLAIM_TIMEOUT_S))
+            status = parse_status(control.request(self._path, "STATUS", _BRIEF_TIMEOUT_S))
             return self._claim.take(key_of(take_picture(status, self._kernel), self._directory))
         return None
 
@@ -84,7 +96,7 @@ class LinuxRadio:
 
     @property
     def config(self) -> HostConfig:
-        return self._configs.read(self.picture)
+        return self._config_of(self.picture)
 
     @property
     def scan_obstacle(self) -> str:
@@ -96,7 +108,7 @@ class LinuxRadio:
         except RadioError:
             self._listener.interrupt()
             raise
-        clients, client_bytes = self._clients.count(picture)
+        clients, client_bytes = self._clients.count(picture, not self._mover.awaits_switch)
         channel, modes, config = picture.channel, picture.status.modes, self.config
         if channel.band == "6":
             modes -= {"ht", "vht"}  # they do not exist there, and hostapd's flags come and go
@@ -107,6 +119,9 @@ class LinuxRadio:
             # After narrowing for a client, hostapd widens to the side that it started with.
             narrows = config.coexistence and "HT_2040_COEX" in flags
             self.kept_side = channel.secondary_offset if narrows else 0
+        if picture.main and time.monotonic() - self._domain_read_s > _REREAD_DOMAIN_S:
+            with contextlib.suppress(OSError):  # `permits` reports it
+                self._read_domain(picture)
         return RadioStatus(
             channel=channel,
             modes=modes,
@@ -126,21 +141,15 @@ class LinuxRadio:
             bssids=frozenset(interface.address for interface in picture.access_points),
             # With no config to go by it is tried: hostapd sends no request to an unable client.
             can_request_reports=config.has_802_11k is not False and self._can_subscribe,
+            # A multi-link client is polled on its first link, whichever one has moved.
+            acks_prove=picture.driver.acks_prove and not picture.multi_link,
+            country=self._domain.country if self._domain.country.isalpha() else "",
+            dfs_region=self._domain.dfs_region,
+            background_radar=self._checks_in_background(picture),
         )
 
     def permits(self) -> Sequence[Permit]:
-        picture = self.picture
-        if picture.main is None:
-            raise RadioError(Fault.REGULATORY, "this kernel has no nl80211 to ask for channels")
-        try:
-            abilities = self._kernel.wiphy(picture.main.wiphy)
-            regulatory = self._kernel.regulatory(picture.main.wiphy)
-        except OSError as error:
-            message = f"the kernel does not tell the allowed channels: {error.strerror}"
-            raise RadioError(Fault.REGULATORY, message) from error
-        self._picture = picture._replace(wiphy=abilities)
-        outdoors = picture.status.outdoors or self.config.outdoors  # STATUS tells from 2.11 on
-        permits = wiphy.permits(abilities, regulatory, picture.channel, outdoors)
+        permits = self._permits(self._with_latest_rules(self._picture or self._look_anyhow()))
         if self.kept_side > 0:
             return [permit._replace(ht40_below=False) for permit in permits]
         if self.kept_side < 0:
@@ -177,45 +186,164 @@ class LinuxRadio:
             return BeaconReport("silent")
         return beacon_reports.request(path, address, mode, channel)
 
+    def whereabouts(self, addresses: Collection[int]) -> Mapping[int, Whereabouts]:
+        picture = self._picture or self._off_air
+        if not addresses or picture is None or picture.main is None:
+            return {}
+        own = [each for ap in picture.access_points for each in picture.carriers(ap)]
+        return look_for(addresses, own, self._kernel)
+
     def switch(self, target: Channel) -> None:
-        self._mover.switch(self._prepare_move(target), target)
+        self._mover.switch(self._prepare_move(self._look(), target), target)
 
     def restart_on(self, target: Channel) -> None:
-        picture = self._prepare_move(target)
+        picture = self._prepare_move(self._look(), target)
         try:
             self._mover.restart_on(picture, target)
         finally:
             self._picture = None
             self._listener.interrupt()
 
+    def rescue(self, target: Channel) -> None:
+        picture = self._look_anyhow()
+        if picture is self._picture:
+            raise RadioError(Fault.SWITCH_REFUSED, f"the AP is on the air, on {picture.channel}")
+        if not self._mover.start_on(self._prepare_move(picture, target), target):
+            self._outages.rescue_failed()
+            message = f"the AP did not come up on channel {target}; see hostapd's log"
+            raise RadioError(Fault.SWITCH_UNCONFIRMED, message)
+
+    def set_fallback(self, channels: Sequence[Channel]) -> None:
+        picture = self._look_anyhow()
+        if self._holder is not None:
+            raise RadioError(Fault.SWITCH_REFUSED, held_by(self._holder))
+        if picture.channel.band != "5":
+            return
+        if channels:
+            self._fallback.point_at(self._first_path, self._options(picture), channels)
+        else:
+            self._fallback.restore(self._first_path, self._options(picture))
+
     def close(self) -> None:
+        if self._fallback.steered:
+            with contextlib.suppress(RadioError):
+                picture = any_picture(self._read_status(_BRIEF_TIMEOUT_S), self._kernel)
+                self._fallback.restore(self._first_path, self._options(picture))
         self._listener.close()
         self._kernel.close()
         if self._claim:
             self._claim.release()
 
     def _look(self) -> Picture:
-        self._picture = None
-        self._mover.rescue()
-        picture = take_picture(parse_status(control.request(self._path, "STATUS")), self._kernel)
+        """Raises RadioError unless the AP is on the air.
+
+        Every order follows a fresh look. That keeps it out of the queue of a hostapd that is not
+        reading, where it could be obeyed hours later.
+        """
+        self._picture = self._off_air = None
+        self._mover.mend()
+        status = self._read_status()
+        self._raise_outage(status)
+        picture = take_picture(status, self._kernel)
+        self._outages.on_the_air(picture)
         self._mover.review(picture)
+        self._take_claim(picture)
+        self._picture = picture
+        return picture
+
+    def _look_anyhow(self) -> Picture:
+        """The same, but an AP that radar keeps off the air will do too."""
+        try:
+            return self._look()
+        except RadarOutageError:
+            assert self._off_air
+            return self._off_air
+
+    def _read_status(self, timeout_s: float | None = None) -> Status:
+        if self._first_path != self._path and not os.path.exists(self._path):
+            with contextlib.suppress(RadioError):
+                status = parse_status(control.request(self._first_path, "STATUS", timeout_s))
+                if status.state != "ENABLED":
+                    return status
+        status = parse_status(control.request(self._path, "STATUS", timeout_s))
+        first = control.bss_path(self._directory, status.bsses[0])
+        self._first_path = first if os.path.exists(first) else self._path
+        return status
+
+    def _raise_outage(self, status: Status) -> None:
+        disabled = status.state == "DISABLED" and self._outages.suspects_radar
+        if status.channel is None or not (disabled or status.state == "DFS"):
+            return
+        picture = any_picture(status, self._kernel)
+        if disabled:
+            with contextlib.suppress(RadioError):
+                picture = self._with_latest_rules(picture)
+        if outage := self._outages.off_the_air(picture):
+            self._mover.note_outage(outage.check_left_s)
+            self._take_claim(picture)
+            self._off_air = picture
+            raise outage
+
+    def _take_claim(self, picture: Picture) -> None:
         if self._claim:
             try:
                 self._holder = self._claim.take(key_of(picture, self._directory))
             except OSError as error:
                 message = f"the radio cannot be locked: {error.strerror}"
                 raise RadioError(Fault.INTERNAL, message) from error
-        self._picture = picture
-        return picture
 
-    def _prepare_move(self, target: Channel) -> Picture:
-        # A fresh look also keeps the command out of the queue of a hostapd that is not reading,
-        # where it could be obeyed hours later.
-        picture = self._look()
+    def _with_latest_rules(self, picture: Picture) -> Picture:
+        if picture.main is None:
+            raise RadioError(Fault.REGULATORY, "this kernel has no nl80211 to ask for channels")
+        try:
+            latest = picture._replace(wiphy=self._kernel.wiphy(picture.chip))
+            self._read_domain(picture)
+        except OSError as error:
+            message = f"the kernel does not tell the allowed channels: {error.strerror}"
+            raise RadioError(Fault.REGULATORY, message) from error
+        if picture is self._picture:
+            self._picture = latest
+        return latest
+
+    def _read_domain(self, picture: Picture) -> None:
+        self._domain, self._domain_read_s = self._kernel.regulatory(picture.chip), time.monotonic()
+
+    def _permits(self, picture: Picture) -> list[Permit]:
+        # STATUS tells of an outdoor AP from 2.11 on.
+        outdoors = picture.status.outdoors or self._config_of(picture).outdoors
+        return wiphy.permits(picture.wiphy, self._domain, picture.channel, outdoors)
+
+    def _config_of(self, picture: Picture) -> HostConfig:
+        return self._configs.read(self._first_path, picture)
+
+    def _options(self, picture: Picture, target: Channel | None = None) -> Options:
+        """During a countdown, hostapd's channel is the one that radar could drive it from."""
+        if self._domain_read_s == float("-inf"):
+            picture = self._with_latest_rules(picture)
+        permits = {permit.mhz: permit for permit in self._permits(picture)}
+        channel = target or picture.status.channel or picture.channel
+        return Options(channel, permits, self._config_of(picture))
+
+    def _checks_in_background(self, picture: Picture) -> bool:
+        return self._config_of(picture).background_radar and picture.wiphy.checks_in_background
+
+    def _prepare_move(self, picture: Picture, target: Channel) -> Picture:
         if reason := self._leave_alone(picture):
             raise RadioError(Fault.SWITCH_REFUSED, reason)
-        if target == picture.channel and not picture.split:
+        if picture is self._picture and target == picture.channel and not picture.split:
             raise RadioError(Fault.SWITCH_REFUSED, f"the AP is on channel {target} already")
+        if not picture.wiphy.needs_radar_detection(target):
+            return picture
+        picture = self._with_latest_rules(picture)  # any radio of the host changes the states
+        if any(each.dfs == "unavailable" for each in picture.wiphy.members(target)):
+            # hostapd would answer OK, and restart on a block of its own choice.
+            raise RadioError(Fault.SWITCH_REFUSED, f"radar has been seen on channel {target}")
+        options = self._options(picture, target)
+        self._fallback.prepare(self._first_path, options)
+        in_background = self._checks_in_background(picture) and picture.wiphy.needs_check(target)
+        if in_background and not self._fallback.has_block_to_wait_on(options):
+            message = f"hostapd has no {target.width_mhz} MHz block to serve on while it checks"
+            raise RadioError(Fault.SWITCH_REFUSED, f"{message}; turn off its background checks")
         return picture
 
     def _leave_alone(self, picture: Picture) -> str:

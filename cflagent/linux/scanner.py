@@ -8,12 +8,15 @@ from cflagent.agent.radio import RadioError
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import Scan, Survey
 from cflagent.core.reasons import Fault
+from cflagent.linux import chip
 from cflagent.linux.ap_state import Picture
 from cflagent.linux.beacons.listener import Listener
 from cflagent.linux.beacons.tally import MAX_SIGHTINGS
+from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Kernel
 
 _BEACON_INTERVAL_S = 0.1
+LONGEST_START_S = 660.0  # of another AP; one that is silent for longer is meant to be
 _UNABLE = "the driver cannot scan while it serves"
 _REFUSALS: dict[int | None, str] = {
     errno.EBUSY: "the radio is busy",
@@ -28,6 +31,7 @@ class Scanner:
         self._listener = listener
         self._trial_refused = False
         self._has_heard = False
+        self._starting_since_s: dict[int, float] = {}  # by address
 
     def obstacle(self, picture: Picture) -> str:
         """Why it must not scan now, as a clause; empty if it may."""
@@ -51,10 +55,13 @@ class Scanner:
         if reason := self.obstacle(picture):
             raise RadioError(Fault.SCAN, f"{failed}: {reason}")
         assert picture.main  # or there would be no rules
-        started_s = time.monotonic()
         try:
-            with self._listener.away_on(channel.primary_mhz):
-                off_channel_s = self._kernel.scan(picture.main, channel.primary_mhz)
+            with chip.turn(picture.chip) as ours:
+                if not ours or self._another_is_starting(picture):
+                    raise RadioError(Fault.SCAN, f"{failed}: another AP of the chip is starting")
+                started_s = time.monotonic()
+                with self._listener.away_on(channel.primary_mhz):
+                    off_channel_s = self._kernel.scan(picture.main, channel.primary_mhz)
             heard = self._kernel.heard_since(picture.main.ifindex, started_s)
         except OSError as error:
             self._trial_refused |= error.errno == errno.EOPNOTSUPP
@@ -78,5 +85,21 @@ class Scanner:
             with contextlib.suppress(OSError):
                 if picture.driver.survey == "late":
                     self._kernel.survey(picture.main.ifindex, channel.primary_mhz)
-                return self._kernel.survey(picture.main.ifindex, channel.primary_mhz)
+                survey = self._kernel.survey(picture.main.ifindex, channel.primary_mhz)
+                if survey and picture.driver.own_rx_only:
+                    return survey._replace(rx_ms=None, own_rx_ms=survey.own_rx_ms or survey.rx_ms)
+                return survey
         return None
+
+    def _another_is_starting(self, picture: Picture) -> bool:
+        """Whether an AP on another radio of the chip may be about to begin a radar check."""
+        if len(picture.wiphy.radios) < 2:
+            return False
+        now_s, since_s = time.monotonic(), self._starting_since_s
+        self._starting_since_s = since_s = {
+            each.address: since_s.get(each.address, now_s)
+            for each in self._kernel.interfaces(picture.status.bsses[0].interface)
+            if (each.wiphy, each.type, each.up) == (picture.chip, messages.TYPE_AP, True)
+            and not (each.mhz if each.multi_link else each.has_ssid)
+        }
+        return any(now_s - each < LONGEST_START_S for each in since_s.values())

@@ -21,12 +21,19 @@ class Machine:
 
     def __init__(self, directory, files):
         self.files = files
-        self.driver = ""
         self.directory = directory
         self.aps = []
         self.radios = []
         self.kernel = StandinKernel(self.aps)
         self.sensors = {"nl80211": FedSensor(), "monitor": FedSensor()}
+
+    @property
+    def driver(self):
+        return self.kernel.driver
+
+    @driver.setter
+    def driver(self, name):
+        self.kernel.driver = name
 
     def hostapd(self, channel=CHANNEL_1, modes=("ht",), **options):
         # The lock on a radio is machine-wide, so keep clear of real ones and of other test runs.
@@ -60,6 +67,7 @@ def machine(monkeypatch, tmp_path):
     with tempfile.TemporaryDirectory() as directory:
         machine = Machine(directory, tmp_path)
         monkeypatch.setattr(netdev, "driver", lambda _: machine.driver)
+        monkeypatch.setattr(netdev, "_SYSFS", str(tmp_path / "net"))
         for name in ("USUAL_DIR", "GENERATED_DIR"):
             monkeypatch.setattr(config_files, name, str(tmp_path))
         monkeypatch.setattr(config_files, "WIRELESS_PATH", str(tmp_path / "wireless"))

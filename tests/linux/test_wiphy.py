@@ -12,7 +12,7 @@ from tools.standin.frames import attribute, netlink_message
 
 DISABLED, NO_IR, RADAR, INDOOR = (attribute(kind, b"") for kind in (2, 3, 5, 14))
 RADAR_UP_TO_80 = netlink_message(3, attribute(120, attribute(1, attribute(5, 0b1111))))
-US = Regulatory("US", has_dfs_region=True)
+US = Regulatory("US", "fcc")
 
 
 def part(mhz, *flags):
@@ -58,7 +58,7 @@ def test_radar_channels_carry_their_state(code, state):
 def test_radar_channels_are_not_offered_where_no_check_could_run():
     radar = part(5260, RADAR)
     assert allowed(radar) == []
-    assert allowed(radar, RADAR_UP_TO_80, regulatory=Regulatory("00", False)) == []
+    assert allowed(radar, RADAR_UP_TO_80, regulatory=Regulatory("00", "")) == []
     assert [permit.dfs for permit in allowed(radar, number=52)] == ["usable"]
 
 

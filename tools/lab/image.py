@@ -18,6 +18,7 @@ _PROGRAMS = ("qemu-system-x86_64", "busybox", "hostapd", "wpa_supplicant", "iw",
 _REGULATORY = [Path("/lib/firmware/regulatory.db"), Path("/lib/firmware/regulatory.db.p7s")]
 _BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay", "mac80211_hwsim")
 _WPA_MODULES = ("ccm", "ctr", "gcm", "ghash_generic", "cmac")
+_LAN_MODULES = ("bridge", "veth")
 _USUAL_KERNEL = "linux-image-amd64"
 _KERNEL = os.environ.get("LAB_KERNEL", _USUAL_KERNEL)
 _INIT = Path(__file__).with_name("init.sh")
@@ -79,7 +80,7 @@ def _kernel_tree(cache: Path) -> Path:
 
 def _build_initramfs(tree: Path, target: Path) -> None:
     version = tree.name.removeprefix("linux-image-")
-    wanted = (*_BOOT_MODULES, *_WPA_MODULES)
+    wanted = (*_BOOT_MODULES, *_WPA_MODULES, *_LAN_MODULES)
     listing = host("modprobe", "-d", tree, "-S", version, "-C", os.devnull, "-aD", *wanted)
     modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko(?:\.xz)?)", listing, re.MULTILINE))
     with tempfile.TemporaryDirectory(dir=tree) as folder:

@@ -51,6 +51,8 @@ class Hostapd:
         self.follow = set(self.names)  # the BSSs that carry out a switch
         self.down_on: set[int] = set()  # channel numbers on which it cannot start
         self.radar_check_on: set[int] = set()
+        self.check_age_s: int | None = None  # of the radar check that is running
+        self.offers_160_mhz = channel.width_mhz == 160
         self.cut_at = 8192 if version >= 12 else 4096
         self.awake = threading.Event()  # cleared: it reads nothing, as under SIGSTOP
         self.awake.set()
@@ -85,6 +87,15 @@ class Hostapd:
 
     def sent(self, word: str) -> list[str]:
         return [command for command in self.commands if command.split(" ")[0] == word]
+
+    def finish_check(self) -> None:
+        self.state, self.check_age_s = "ENABLED", None
+        self.on_air = dict.fromkeys(self.names, self.channel)
+
+    def strand(self, state: str = "DFS") -> None:
+        """Radar, and no block left in the list. It narrows in vain, and keeps the old centre."""
+        self.state, self.on_air, self.check_age_s = state, {}, None
+        self.settings |= {f"{mode}_oper_chwidth": "0" for mode in self.modes - {"ht"}}
 
     def _serve(self) -> None:
         while True:
@@ -139,6 +150,7 @@ class Hostapd:
     def status(self, name: str) -> str:
         channel, modes = self.channel, self.modes - self.modes_off.get(name, set())
         lines = [f"state={self.state}", f"phy=phy{self.wiphy}", f"freq={channel.primary_mhz}"]
+        lines += ["cac_time_seconds=60", f"cac_time_left_seconds={self._check_left()}"]
         lines += [f"channel={self.settings.get('channel', channel.number)}"]
         lines += [f"secondary_channel={channel.secondary_offset}"]
         known = list(_KEYS)[: 4 if self.version >= 11 else 3]
@@ -146,13 +158,22 @@ class Hostapd:
         lines += ["beacon_int=100", "dtim_period=2"]
         index = channel.number + (channel.centre_mhz - channel.primary_mhz) // 5
         for mode in sorted(modes - {"ht"} - ({"he"} if self.version == 9 else set())):
-            lines += [f"{mode}_oper_chwidth={_WIDTH_CODES[channel.width_mhz]}"]
+            code = self.settings.get(f"{mode}_oper_chwidth", _WIDTH_CODES[channel.width_mhz])
+            lines += [f"{mode}_oper_chwidth={code}"]
             lines += [f"{mode}_oper_centr_freq_seg0_idx={index}"]
+        if "vht" in modes:
+            lines += [f"vht_caps_info={0x338001B2 | 4 * self.offers_160_mhz:08x}"]
         for i, each in enumerate(self.names):
             address = self.bssid(each).to_bytes(6, "big").hex(":")
             lines += [f"bss[{i}]={each}", f"bssid[{i}]={address}", f"ssid[{i}]=net{i}"]
             lines += [f"num_sta[{i}]={self.clients if each == self.names[-1] else 0}"]
         return "\n".join(lines) + "\n" + self.extra_status
+
+    def _check_left(self) -> int | str:
+        if self.check_age_s is None:
+            return "N/A"
+        left_s = 60 - self.check_age_s
+        return left_s % 2**32 if self.version <= 10 else max(left_s, 0)
 
     def _switch(self, words: str) -> bool:
         mhz = int(words.split()[1])
@@ -170,10 +191,13 @@ class Hostapd:
             return False
         self.modes = modes  # nothing is inherited
         self.channel = target if modes else narrow(*place)
-        if target.number in self.radar_check_on | self.down_on:
-            self.on_air = {}
-            self.state = "DISABLED" if target.number in self.down_on else "DFS"
+        self.settings = {key: value for key, value in self.settings.items() if "chwidth" not in key}
+        if target.number in self.down_on:
+            self.state, self.on_air = "DISABLED", {}
+        elif target.number in self.radar_check_on:
+            self.state, self.on_air, self.check_age_s = "DFS", {}, 0
         else:
+            self.offers_160_mhz = width_mhz == 160
             self._countdown = 3, self.channel
         return True
 
@@ -193,11 +217,12 @@ class Hostapd:
         if (key == "op_class" and self.version < 10) or (key[:3] == "eht" and self.version < 11):
             return False
         self.settings[key] = value
+        self.offers_160_mhz |= words == "vht_capab [VHT160]"
         return True
 
     def _disable(self, _: str) -> bool:
         was_up, self.state, self.on_air = self.state != "DISABLED", "DISABLED", {}
-        self._countdown = None
+        self._countdown = self.check_age_s = None
         return was_up
 
     def _enable(self, _: str) -> bool:
@@ -205,12 +230,15 @@ class Hostapd:
             return False
         number = int(self.settings.get("channel", self.channel.number))
         side = {"[HT40+]": 1, "[HT40-]": -1}.get(self.settings.get("ht_capab", ""), 0)
-        shapes = blocks(self.channel.band, number, self.channel.width_mhz)
         newest = next((mode for mode in ("eht", "he", "vht") if mode in self.modes), "")
+        widths_mhz = {"0": 40 if side else 20, "1": 80, "2": 160}
+        code = self.settings.get(f"{newest}_oper_chwidth", "")
+        shapes = blocks(self.channel.band, number, widths_mhz.get(code, self.channel.width_mhz))
         index = int(self.settings.get(f"{newest}_oper_centr_freq_seg0_idx", 0))
         for shape in shapes:
             centred = not index or shape.centre_mhz == shape.primary_mhz + 5 * (index - number)
             if shape.secondary_offset == side and centred and number not in self.down_on:
-                self.channel, self.state = shape, "ENABLED"
-                self.on_air = dict.fromkeys(self.names, shape)
-        return self.state == "ENABLED"
+                self.channel, self.state, self.check_age_s = shape, "DFS", 0
+                if number not in self.radar_check_on:
+                    self.finish_check()
+        return self.state != "DISABLED"

@@ -8,6 +8,7 @@ from cflagent.linux.hostapd.status import Status
 
 _USUAL_BEACONS = 10
 _LONGEST_COUNTDOWN_TU = 4800
+_WIDTH_CODES = {20: 0, 40: 0, 80: 1, 160: 2}
 _CLASSES_6GHZ = {20: 131, 40: 132, 80: 133, 160: 134, 320: 137}
 
 
@@ -31,15 +32,19 @@ def chan_switch(target: Channel, modes: frozenset[str], beacons: int) -> str:
 
 
 def settings_for_restart(target: Channel, modes: frozenset[str]) -> list[str]:
-    """SET commands after which ENABLE starts on `target`, if only its place is new."""
+    """SET commands after which ENABLE starts on `target`. Only on 5 GHz may its width be new."""
     settings: dict[str, object] = {"channel": target.number}
     if target.width_mhz > 20:
         # This adds to the capabilities that are set, and replaces only the side.
         settings["ht_capab"] = "[HT40+]" if target.secondary_offset > 0 else "[HT40-]"
+    elif target.band == "5":
+        settings["ht_capab"] = ""
     # 0 lets hostapd fall back to 20 MHz, as it must on a crowded 2.4 GHz band.
     index = 0 if target.band == "2.4" else _centre_index(target)
     for mode in MODES[1:]:
         if mode in modes:
+            if target.band == "5":
+                settings[f"{mode}_oper_chwidth"] = _WIDTH_CODES[target.width_mhz]
             settings[f"{mode}_oper_centr_freq_seg0_idx"] = index
             if mode != "eht":  # in 2.10, a switch can leave any number at all here
                 settings[f"{mode}_oper_centr_freq_seg1_idx"] = 0

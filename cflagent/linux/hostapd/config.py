@@ -10,15 +10,20 @@ from typing import NamedTuple
 
 from cflagent.core.channels import Band, frequency_mhz, locate
 from cflagent.core.observations import HostRules
+from cflagent.linux.hostapd.status import WIDTHS_MHZ
 
 _KEYS = frozenset(
     {"interface", "bss", "hw_mode", "op_class", "channel", "country3", "noscan", "ht_coex"}
     | {"chanlist", "freqlist", "acs_exclude_dfs", "min_tx_power"}
-    | {"rrm_beacon_report", "rrm_neighbor_report"}
+    | {"rrm_beacon_report", "rrm_neighbor_report", "enable_background_radar"}
+    | {"ieee80211n", "ieee80211ac", "ieee80211ax", "ieee80211be", "ht_capab"}
+    | {"vht_oper_chwidth", "he_oper_chwidth", "eht_oper_chwidth"}
 )
 _NUMBER = re.compile(r"\s*\+?([0-9]{1,9})")
 _BANDS: dict[str, Band] = {"a": "5", "b": "2.4", "g": "2.4"}
 _6GHZ_CLASSES = range(131, 138)
+_CLASS_WIDTHS_MHZ = {128: 80, 129: 160, 131: 20, 132: 40, 133: 80, 134: 160, 136: 20, 137: 320}
+_GENERATIONS = {"eht": "ieee80211be", "he": "ieee80211ax", "vht": "ieee80211ac"}  # newest first
 
 Lines = list[tuple[str, str]]
 
@@ -29,6 +34,8 @@ class HostConfig(NamedTuple):
     outdoors: bool = False
     has_802_11k: bool | None = None  # None where the config is unknown
     coexistence: bool = True  # it narrows from 40 MHz for a client that asks; OpenWrt can say no
+    background_radar: bool = False
+    chanlist: tuple[int, ...] = ()  # as hostapd has it, even where `rules` knows better
 
 
 def wanted_lines(data: bytes) -> Lines:
@@ -55,6 +62,7 @@ def parse_config(lines: Lines, band: Band, path: str = "") -> HostConfig:
         allowed_mhz=_allowed_mhz(band, values.get("chanlist", ""), values.get("freqlist", "")),
         exclude_dfs=bool(number(values.get("acs_exclude_dfs", ""))),
         min_power_dbm=number(values.get("min_tx_power", "")) or None,
+        width_mhz=_width_mhz(values, band),
     )
     return HostConfig(
         rules,
@@ -64,7 +72,27 @@ def parse_config(lines: Lines, band: Band, path: str = "") -> HostConfig:
         coexistence=bool(
             number(values.get("ht_coex", "1")) and not number(values.get("noscan", ""))
         ),
+        background_radar=bool(number(values.get("enable_background_radar", ""))),
+        chanlist=chanlist(lines),
     )
+
+
+def chanlist(lines: Lines) -> tuple[int, ...]:
+    spans = _ranges(",".join(dict(lines).get("chanlist", "").split()))
+    return tuple(channel for channel in range(234) if any(channel in span for span in spans))
+
+
+def _width_mhz(values: dict[str, str], band: Band) -> int | None:
+    """None where the file names no generation of Wi-Fi, and so says nothing of it."""
+    if by_class := _CLASS_WIDTHS_MHZ.get(number(values.get("op_class", ""))):
+        return by_class
+    newest = next((mode for mode, key in _GENERATIONS.items() if number(values.get(key, ""))), "")
+    if not newest and "ieee80211n" not in values:
+        return None
+    wide = WIDTHS_MHZ.get(number(values.get(f"{newest}_oper_chwidth", "")))
+    if wide and band != "2.4":
+        return wide
+    return 40 if "[HT40" in values.get("ht_capab", "") else 20
 
 
 def number(text: str) -> int:

@@ -21,7 +21,14 @@ from cflagent.core.observations import HostRules
 from cflagent.core.words import printable
 from cflagent.linux.ap_state import Picture
 from cflagent.linux.hostapd import control, openwrt
-from cflagent.linux.hostapd.config import HostConfig, Lines, describes, parse_config, wanted_lines
+from cflagent.linux.hostapd.config import (
+    HostConfig,
+    Lines,
+    chanlist,
+    describes,
+    parse_config,
+    wanted_lines,
+)
 
 USUAL_DIR = "/etc/hostapd"
 GENERATED_DIR = "/var/run"
@@ -37,19 +44,18 @@ _TAKES_A_VALUE = re.compile(r"-[BdhKqsStTv]*[efgGiPuz]")  # -b's value is a conf
 class ConfigFinder:
     """Reads again each minute, and at once when hostapd has restarted."""
 
-    def __init__(self, socket_path: str) -> None:
-        self._socket_path = socket_path
+    def __init__(self) -> None:
         self._config = HostConfig(HostRules())
         self._key: object = None
         self._read_at_s = 0.0
 
-    def read(self, picture: Picture) -> HostConfig:
+    def read(self, socket_path: str, picture: Picture) -> HostConfig:
         interface, band = picture.status.bsses[0].interface, picture.channel.band
         key: object = interface, band
         with contextlib.suppress(OSError):
-            key = key, os.stat(self._socket_path).st_ctime_ns
+            key = key, os.stat(socket_path).st_ctime_ns
         if key != self._key or time.monotonic() - self._read_at_s >= _REREAD_S:
-            self._config = find_config(control.server_pid(self._socket_path), interface, band)
+            self._config = find_config(control.server_pid(socket_path), interface, band)
             self._key, self._read_at_s = key, time.monotonic()
         return self._config
 
@@ -72,7 +78,8 @@ def find_config(pid: int, interface: str, band: Band) -> HostConfig:
         if named == [path] and "-i" in _arguments(pid):  # which overrides the file's interface
             lines = [*lines, ("interface", interface)]
         if describes(lines, interface, band):
-            return parse_config(_corrected(lines, path, band), band, path)
+            config = parse_config(_corrected(lines, path, band), band, path)
+            return config._replace(chanlist=chanlist(lines))
     return HostConfig(HostRules(unreadable=trouble or f"no config file for {interface} was found"))
 
 

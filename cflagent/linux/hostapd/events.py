@@ -3,12 +3,15 @@
 Up to 2.11, hostapd sends events with a blocking call. A few hundred unread ones fill its send
 buffer, and it then serves nobody. No socket option makes such a send fail; only a closed socket
 does. So the daemon, which can be stopped at any moment, never holds a subscribed socket. `cat`
-does, and copies it to a pipe that does not block:
+does, and copies it to a queue that does not block:
 
-- If the daemon stops reading, the pipe fills. If it dies, the pipe breaks. Either way `cat` fails,
+- If the daemon stops reading, the queue fills. If it dies, it breaks. Either way `cat` fails,
   the shell around it unsubscribes, and the socket closes. A long silence ends it too.
 - If `cat` is stopped as well, the next event continues it: the socket's I/O signal is SIGCONT.
 - The shell subscribes only on a word that the daemon sends after closing its own copy.
+
+The queue is a socket pair and not a pipe. Busybox's `cat` copies with sendfile, which holds a
+pipe's lock while it waits for the next event, and takes one of its 16 slots for each.
 """
 
 import contextlib
@@ -47,6 +50,7 @@ _FILTER = (
 )
 _LEVEL = re.compile(rb"<[0-9]>")
 _READ_BYTES = 65536
+_QUEUE_BYTES = 1 << 18  # some 300 events, where the host's limit allows it
 _LONGEST_EVENT_BYTES = 1024
 _EXIT_S = 1.0
 
@@ -57,17 +61,16 @@ def is_possible() -> bool:
 
 
 class Events:
-    def __init__(self, pipe: int) -> None:
-        self._pipe = pipe
+    def __init__(self, queue: int) -> None:
+        self._queue = queue
         self._poll = select.poll()
-        self._poll.register(pipe, select.POLLIN)
+        self._poll.register(queue, select.POLLIN)
 
     def read(self, timeout_s: float) -> list[bytes] | None:
         """Events without their level. None after silence, or if the relay has ended."""
         if not self._poll.poll(max(timeout_s, 0) * 1000):
             return None
-        # Each event is one small write, and this read empties the pipe, so none is cut in two.
-        data = os.read(self._pipe, _READ_BYTES)
+        data = os.read(self._queue, _READ_BYTES)  # one write, which never cuts an event in two
         return (
             [each[:_LONGEST_EVENT_BYTES] for each in _LEVEL.split(data) if each] if data else None
         )
@@ -99,7 +102,9 @@ def _start_relay(client: socket.socket, stack: contextlib.ExitStack) -> tuple[in
     _set_timeout(client, socket.SO_RCVTIMEO, LONGEST_SILENCE_S)
     _set_timeout(client, socket.SO_SNDTIMEO, 1)  # for a hostapd whose own queue is full
     with contextlib.ExitStack() as theirs:
-        output, their_output = os.pipe()
+        ours, other_end = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+        other_end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _QUEUE_BYTES)
+        output, their_output = ours.detach(), other_end.detach()
         stack.callback(os.close, output)
         theirs.callback(os.close, their_output)
         their_input, go = os.pipe()

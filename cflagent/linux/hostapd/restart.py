@@ -11,19 +11,22 @@ from cflagent.linux.hostapd.status import parse_status
 
 RETURN_TIMEOUT_S = 25.0
 _POLL_S = 0.25
-# A radar check takes minutes, and hostapd deals with its outcome itself.
-RETURNED_STATES = ("ENABLED", "DFS")
 
 
-def restart(path: str, origin: Channel, target: Channel, modes: frozenset[str]) -> None:
+def start_on(path: str, origin: Channel, target: Channel, modes: frozenset[str]) -> bool:
+    """Whether the AP came up there. Raises RadioError if it was not even stopped."""
     try:
         _configure(path, target, modes)
     except RadioError:
-        # Still serving, but half configured: the next restart, by anybody, would fail.
+        # Untouched, but half configured: the next restart, by anybody, would fail.
         with contextlib.suppress(RadioError):
             _configure(path, origin, modes)
         raise
-    if _cycle(path):
+    return _cycle(path)
+
+
+def restart(path: str, origin: Channel, target: Channel, modes: frozenset[str]) -> None:
+    if start_on(path, origin, target, modes):
         return
     failed = f"the AP did not come back on channel {target}"
     if not put_back(path, origin, modes):
@@ -40,9 +43,17 @@ def put_back(path: str, origin: Channel, modes: frozenset[str]) -> bool:
     return _cycle(path)
 
 
+def offer_width(path: str, channel: Channel) -> None:
+    """A switch to 80 MHz withdraws the offer of 160 to clients, and a restart does not renew it."""
+    wide = channel.band == "5" and channel.width_mhz == 160
+    if wide and not parse_status(control.request(path, "STATUS")).offers_160_mhz:
+        control.request(path, "SET vht_capab [VHT160]")
+
+
 def _configure(path: str, channel: Channel, modes: frozenset[str]) -> None:
     if channel.band != "6":
         control.request(path, commands.CLEAR_OPERATING_CLASS)
+    offer_width(path, channel)
     for command in commands.settings_for_restart(channel, modes):
         if control.request(path, command) != "OK\n":
             raise RadioError(Fault.SWITCH_REFUSED, f"hostapd refused '{command}'")
@@ -55,12 +66,14 @@ def _cycle(path: str) -> bool:
         control.request_all(path, ["DISABLE", "ENABLE"])
     while time.monotonic() < deadline_s:
         try:
-            state = parse_status(control.request(path, "STATUS")).state
+            status = parse_status(control.request(path, "STATUS"))
         except RadioError as error:
             if error.fault is Fault.UNREACHABLE:
                 return False
         else:
-            if state in RETURNED_STATES or state == "DISABLED":
-                return state != "DISABLED"
+            if status.state == "DFS":  # a check takes minutes, and hostapd sees it through
+                return status.cac_left_s is not None
+            if status.state in ("ENABLED", "DISABLED"):
+                return status.state == "ENABLED"
         time.sleep(_POLL_S)
     return False

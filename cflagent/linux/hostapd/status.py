@@ -10,7 +10,7 @@ from cflagent.core.words import printable
 from cflagent.linux.beacons.operation import indexed, paired
 
 _MODE_KEYS = {"ht": "ieee80211n", "vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
-_WIDTHS_MHZ = {1: 80, 2: 160, 3: 80, 9: 320}  # *_oper_chwidth; 0 is 20 or 40, and 3 is 80+80
+WIDTHS_MHZ = {1: 80, 2: 160, 3: 80, 9: 320}  # *_oper_chwidth; 0 is 20 or 40, and 3 is 80+80
 _REPLY_LIMITS = (4096, 8192)
 _LONGEST_BSS_BYTES = 240
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
@@ -48,7 +48,9 @@ class Status(NamedTuple):
     multi_link: bool
     punctured: bool
     outdoors: bool
-    cac_left_s: int | None
+    cac_s: int  # how long hostapd takes a radar check to last
+    cac_left_s: int | None  # None while none runs; 0 or less once it is overdue
+    offers_160_mhz: bool  # in its 802.11ac capabilities
 
 
 class _Fields(dict[str, str]):
@@ -86,7 +88,7 @@ def parse_status(reply: str) -> Status:
     modes = frozenset(
         mode for mode, key in _MODE_KEYS.items() if fields.number(key, None if mode == "ht" else 0)
     )
-    cac_left = fields.get("cac_time_left_seconds", "")
+    vht_capabilities = fields.get("vht_caps_info", "")
     return Status(
         state=printable(fields["state"][:20]),
         bsses=tuple(bsses),
@@ -99,8 +101,15 @@ def parse_status(reply: str) -> Status:
         multi_link=any(key == "num_links" or key.startswith("mld_addr[") for key in fields),
         punctured=fields.get("punct_bitmap", "0x0") != "0x0",
         outdoors=fields.get("country3") == "0x4F",
-        cac_left_s=int(cac_left) if _NUMBER.fullmatch(cac_left) else None,
+        cac_s=fields.number("cac_time_seconds", 0),
+        cac_left_s=_seconds_left(fields.get("cac_time_left_seconds", "")),
+        offers_160_mhz=vht_capabilities[-1:] not in ("0", "1", "2", "3"),  # bits 2 and 3
     )
+
+
+def _seconds_left(text: str) -> int | None:
+    """hostapd 2.10 counts on below zero, and prints that as an unsigned number."""
+    return (int(text) + 2**31) % 2**32 - 2**31 if re.fullmatch("[0-9]{1,20}", text) else None
 
 
 def _bss(fields: _Fields, index: int) -> Bss:
@@ -131,7 +140,7 @@ def _channel(fields: _Fields, modes: frozenset[str]) -> Channel | None:
         return next((s for s in shapes if s == indexed(base, s.width_mhz, index)), None)
     if base.band == "2.4" or not code:
         return paired(base, side) if side else base
-    width_mhz = _WIDTHS_MHZ.get(code)
+    width_mhz = WIDTHS_MHZ.get(code)
     if width_mhz is None:
         return None
     if not index:

@@ -15,8 +15,9 @@ from cflagent.linux import netdev
 from cflagent.linux.beacons.parser import parse_elements
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import Message, Netlink, decode
+from cflagent.linux.nl80211.polls import Outcome, PollSocket
 from cflagent.linux.nl80211.stations import read_station
-from cflagent.linux.nl80211.wiphy import Regulatory, Wiphy, merge, read_part
+from cflagent.linux.nl80211.wiphy import Regulatory, Wiphy, merge, read_part, read_regulatory
 
 SCAN_TIMEOUT_S = 3.0
 DWELL_TU = 120  # over the usual beacon interval; left alone, ath11k stays 30 ms on 6 GHz
@@ -60,6 +61,7 @@ class Kernel:
 
     def __init__(self) -> None:
         self._netlink: Netlink | None = None
+        self._polls: PollSocket | None = None
         self._wiphy_parts: dict[bytes, Wiphy] = {}
         self._last_wiphy: dict[int, Wiphy] = {}
 
@@ -97,8 +99,10 @@ class Kernel:
 
     def regulatory(self, wiphy: int) -> Regulatory:
         with self._connected() as netlink:
-            reply = netlink.request(messages.GET_REG, wiphy=wiphy)[0]
-        return Regulatory(reply.get_attr("country", "00"), bool(reply.get_attr("dfs_region")))
+            own = hosts = netlink.request(messages.GET_REG, wiphy=wiphy)[0]
+            if own.get_attr("wiphy") is not None:  # it has a domain of its own
+                hosts = netlink.request(messages.GET_REG)[0]
+        return read_regulatory(own, hosts)
 
     def stations(self, ifindex: int) -> list[Station]:
         """The clients of an interface that have been let in."""
@@ -106,8 +110,12 @@ class Kernel:
         return [station for message in dump if (station := read_station(message))]
 
     def probe_client(self, ifindex: int, address: int) -> None:
-        with self._connected() as netlink:
-            netlink.request(messages.PROBE_CLIENT, ifindex=ifindex, mac=address.to_bytes(6, "big"))
+        self._polls = self._polls or PollSocket()
+        self._polls.send(ifindex, address)
+
+    def poll_outcomes(self) -> list[Outcome]:
+        """Of the polls that have ended since the last call."""
+        return self._polls.outcomes() if self._polls else []
 
     def survey(self, ifindex: int, mhz: int) -> Survey | None:
         with self._connected() as netlink:
@@ -164,9 +172,10 @@ class Kernel:
         return sightings
 
     def close(self) -> None:
-        if self._netlink:
-            self._netlink.close()
-            self._netlink = None
+        for connection in (self._netlink, self._polls):
+            if connection:
+                connection.close()
+        self._netlink = self._polls = None
 
     def _start_scan(self, ifindex: int, mhz: int, **dwell: int) -> None:
         with self._connected() as netlink:
@@ -188,8 +197,12 @@ class Kernel:
         self._netlink = self._netlink or messages.connect()
         try:
             yield self._netlink
-        except OSError:
-            self.close()  # a dump may be half read, or the module reloaded under another id
+        except OSError as error:
+            # A dump may be half read, or the module reloaded under another id.
+            self._netlink.close()
+            self._netlink = None
+            if error.errno == errno.ENOENT:
+                self.close()
             raise
 
 

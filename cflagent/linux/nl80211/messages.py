@@ -101,6 +101,8 @@ Nl80211Message = message_class(
         "scan_flags": (158, "uint32"),
         "split_dump": (174, "flag"),
         "socket_owner": (204, "flag"),
+        "self_managed": (216, "flag"),
+        "ext_features": (217, "cdata"),
         "dwell_tu": (235, "uint16"),
         "links": (312, [_PLACE]),
         "radios": (331, [_RADIO]),

@@ -74,16 +74,16 @@ class Netlink:
             self.socket.close()
             raise
         found = decode(_Family, parts[0])
-        self._family: int = found.get_attr("id")
+        self.family: int = found.get_attr("id")
         self._groups = {g.get_attr("name"): g.get_attr("id") for g in found.get_attr("groups", ())}
 
     def request(self, command: int, **attributes: Any) -> list[Message]:
-        parts = self._exchange(self._kind, self._family, command, _ACK, attributes)
+        parts = self._exchange(self._kind, self.family, command, _ACK, attributes)
         return [decode(self._kind, part) for part in parts]
 
     def dump(self, command: int, **attributes: Any) -> list[bytes]:
         """The parts of the answer, left for the caller to `decode`."""
-        return self._exchange(self._kind, self._family, command, _DUMP, attributes)
+        return self._exchange(self._kind, self.family, command, _DUMP, attributes)
 
     def join(self, group: str) -> None:
         self.socket.setsockopt(SOL_NETLINK, _ADD_MEMBERSHIP, self._groups[group])

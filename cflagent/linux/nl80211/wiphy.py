@@ -4,11 +4,14 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel, locate
-from cflagent.core.observations import DfsState, Permit
+from cflagent.core.observations import DfsRegion, DfsState, Permit
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import Message, decode
 
 _DFS_STATES: dict[int, DfsState] = {0: "usable", 1: "unavailable", 2: "available"}
+_DFS_REGIONS: dict[int, DfsRegion] = {1: "fcc", 2: "etsi", 3: "jp"}
+_USUAL_CHECK_MS = 60_000  # the kernel's, for a channel that names no time
+_RADAR_BACKGROUND = 60  # among the extended features
 _CHANNEL_14_MHZ = 2484  # 802.11b only
 
 
@@ -25,6 +28,7 @@ class Wiphy(NamedTuple):
     radar_width_mhz: int = 0  # the widest channel on which it can detect radar
     # Where one wiphy stands for several radios: the spans, in MHz, that each of them covers.
     radios: tuple[tuple[range, ...], ...] = ()
+    checks_in_background: bool = False  # by its own account, which is not always true
 
     def radios_at(self, mhz: int) -> int:
         """A mask of the radios that cover this frequency; 0 if the wiphy lists none."""
@@ -39,14 +43,29 @@ class Wiphy(NamedTuple):
         mask = self.radios_at(mhz)
         return not mask or bool(mask & self.radios_at(other_mhz))
 
-    def needs_radar_detection(self, channel: Channel) -> bool:
+    def members(self, channel: Channel) -> list[Permit]:
         members = channel.members_mhz
-        return any(rule.permit.dfs != "none" and rule.permit.mhz in members for rule in self.rules)
+        return [rule.permit for rule in self.rules if rule.permit.mhz in members]
+
+    def needs_radar_detection(self, channel: Channel) -> bool:
+        return any(each.dfs != "none" for each in self.members(channel))
+
+    def needs_check(self, channel: Channel) -> bool:
+        return any(each.dfs in ("usable", "unavailable") for each in self.members(channel))
 
 
 class Regulatory(NamedTuple):
     country: str  # "00" is the world domain
-    has_dfs_region: bool  # without one the kernel starts no radar check
+    dfs_region: DfsRegion  # without one the kernel starts no radar check
+
+
+def read_regulatory(own: Message, hosts: Message) -> Regulatory:
+    """From the domain of a wiphy and that of the host, whose radar rules the kernel applies."""
+    if own.get_attr("self_managed"):
+        hosts = own
+    codes = [each.get_attr("country", "00") for each in (hosts, own)]
+    country = next(filter(str.isalpha, codes), codes[1])
+    return Regulatory(country, _DFS_REGIONS.get(hosts.get_attr("dfs_region", 0), ""))
 
 
 def read_part(data: bytes) -> Wiphy:
@@ -61,7 +80,9 @@ def read_part(data: bytes) -> Wiphy:
     widths = [mhz for bit, mhz in messages.WIDTHS_MHZ.items() for mask in masks if mask >> bit & 1]
     can_scan = bool(message.get_attr("features", 0) & messages.FEATURE_AP_SCAN)
     radios = tuple(tuple(map(_span, r.get_attrs("span"))) for r in message.get_attr("radios", ()))
-    return Wiphy(rules, can_scan, max(widths, default=0), radios)
+    features = int.from_bytes(message.get_attr("ext_features", b""), "little")
+    in_background = bool(features >> _RADAR_BACKGROUND & 1)
+    return Wiphy(rules, can_scan, max(widths, default=0), radios, in_background)
 
 
 def _span(span: Message) -> range:
@@ -74,6 +95,7 @@ def merge(parts: Collection[Wiphy]) -> Wiphy:
         any(part.can_scan for part in parts),
         max((part.radar_width_mhz for part in parts), default=0),
         tuple(radio for part in parts for radio in part.radios),
+        any(part.checks_in_background for part in parts),
     )
 
 
@@ -91,7 +113,7 @@ def _rule(frequency: Message) -> Rule:
         ht40_above=above,
         ht40_below=below,
         dfs=_DFS_STATES.get(get("dfs_state", 0), "unavailable") if get("radar") else "none",
-        cac_s=get("cac_ms", 60_000) / 1000 if get("radar") else 0.0,
+        cac_s=(get("cac_ms") or _USUAL_CHECK_MS) / 1000 if get("radar") else 0.0,
         barred_modes=frozenset(barred_modes),
         max_power_dbm=get("max_power_mbm", 0) / 100 or None,
         indoor_only=bool(get("indoor_only")),
@@ -107,7 +129,7 @@ def permits(wiphy: Wiphy, regulatory: Regulatory, current: Channel, outdoors: bo
             continue  # radar or new rules on a chip's other radio are no news to this one
         if permit.dfs == "none":
             allowed = not no_ir
-        elif regulatory.has_dfs_region and wiphy.radar_width_mhz:
+        elif regulatory.dfs_region and wiphy.radar_width_mhz:
             # A radar check lifts no-IR, which Atheros drivers set on every radar channel.
             allowed = True
             width_mhz = min(permit.max_width_mhz, wiphy.radar_width_mhz)
