@@ -144,7 +144,8 @@ class Agent:
         parts.status = parts.satisfied = parts.sensor_up = None
         parts.senses.interrupt()
         parts.verifier.interrupt(now_s)
-        parts.decider.start_afresh()
+        if error.fault in _OFF_THE_AIR:
+            parts.decider.start_afresh()
         self._await_clients(error, now_s)
         self.journal.failed("the access point", error)
         return Hold(Reason.RADIO_DOWN, str(error))
@@ -183,6 +184,7 @@ class Agent:
         parts.switcher.split_by = None
         if parts.options is not None:  # otherwise it happened while no agent was running
             self.journal.outside_change(before, channel)
+            parts.save(now_s)
             hold = Hold(Reason.OTHERS_ACTED, "somebody else just changed the channel")
             self._cooldown.start(hold, now_s + _AFTER_OTHERS_ROUNDS * parts.settings.period_s)
 
@@ -253,6 +255,8 @@ class Agent:
         if (status.channel, status.split) != (before.channel, before.split):
             return STARTING
         hold = self._read_rules(now_s) or self._hands_off(status)
+        if go.decision.reason is not Reason.GO_BACK:
+            hold = hold or self._cooldown.hold(now_s)
         return hold or self._call_roll(go, status, roll_call, now_s)
 
     def _call_roll(self, go: Go, status: RadioStatus, roll_call: RollCall, now_s: float) -> Hold:
@@ -277,6 +281,8 @@ class Agent:
         status, moved = parts.switcher.poll(period_s, now_s)
         if parts.switcher.attempt:
             return
+        if not moved and parts.decider.policy.gentle:
+            parts.save(now_s)
         if attempt.error and not moved:
             self._await_clients(attempt.error, now_s)
         # The next round needs a fair time to judge by, and those who moved together must not

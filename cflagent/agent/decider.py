@@ -54,7 +54,7 @@ class Decider:
         self._spectrum = spectrum
         self._restraint = restraint
         self._deferral = Deferral()
-        self._entered_list_at_s = -inf
+        self.entered_list_at_s = -inf
         self.policy = _make_policy(settings, rng)
         self.would_move: PlannedMove | None = None  # in a dry run
 
@@ -68,13 +68,13 @@ class Decider:
 
     def start_afresh(self) -> None:
         """Wherever the radio is next, no operator has overruled the agent to put it there."""
-        self._entered_list_at_s = -inf
+        self.entered_list_at_s = -inf
 
     def moved(self, reason: Reason, now_s: float) -> None:
         self._deferral.reset()
         self.policy.moved(reason)
         if reason is Reason.LISTED_CHANNEL:
-            self._entered_list_at_s = now_s
+            self.entered_list_at_s = now_s
 
     def go_back(self, status: RadioStatus, verifier: Verifier, now_s: float) -> Hold | Go | None:
         """Undo a harmful move. None if that can never be done."""
@@ -156,7 +156,7 @@ class Decider:
         """Once: if somebody moves the radio out again that day, the agent does not fight them."""
         listed, options = self._settings.channels, situation.options
         outside = bool(listed and options.working.number not in listed and options.channels)
-        return outside and situation.now_s - self._entered_list_at_s > DAY_S
+        return outside and situation.now_s - self.entered_list_at_s > DAY_S
 
     def _carry_out(
         self, status: RadioStatus, situation: Situation, decision: Decision, busy: bool

@@ -103,10 +103,14 @@ class Parts:
                 self.roster.salt, history.records, history.avoided, verifier.sent, verifier.current
             ),
         )
-        return memory.encode(kept, now_s)
+        age_s = min(now_s - self.decider.entered_list_at_s, 1e6)
+        return {**memory.encode(kept, now_s), "entered_list_age_s": int(age_s)}
 
     def restore(self, snapshot: Any, now_s: float, elapsed_s: float) -> None:
         kept = memory.decode(snapshot, now_s - max(elapsed_s, 0.0))
+        age_s = snapshot.get("entered_list_age_s")
+        if isinstance(age_s, int):
+            self.decider.entered_list_at_s = now_s - max(elapsed_s, 0.0) - min(abs(age_s), 10**6)
         self.channel = kept.channel
         self.decider.policy.progress = kept.progress
         self._settled = kept.progress.settled

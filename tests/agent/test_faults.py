@@ -9,7 +9,8 @@ from cflagent.agent.view import Move
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault, Reason
 from cflagent.sim.sites.spectrum import channel
-from tests.sites import ELEVEN, ONE, SIX, lone, ours, theirs, told, wait
+from tests.agent.homes import until
+from tests.sites import ELEVEN, ONE, SIX, client, lone, ours, theirs, told, wait
 
 
 @pytest.fixture(params=["adaptive", "cfl"])
@@ -197,3 +198,55 @@ def test_a_hostile_ssid_stays_text():
     box = lone(ours())
     box.radio.forged = lambda on: [Sighting(1, ONE, -90.0, 90, "\x1b[2J\nx")]
     assert wait(box, 60).neighbours[0].ssid.isprintable()
+
+
+@pytest.mark.parametrize("upset", ["time-out", "restart"])
+def test_the_wait_after_an_operator_overruled_it_outlasts_an_upset(upset):
+    thirteen = channel("2.4", 13)
+    box = lone(ours(thirteen))
+    wait(box, 900)
+    box.world.place(0, thirteen, "operator")
+    wait(box, 600)
+    if upset == "restart":
+        box.restart()
+    else:
+        box.radio.hostapd = Fault.TIMEOUT
+        wait(box, 20)
+        box.radio.hostapd = None
+    assert wait(box, 3600).channel == thirteen
+
+
+def test_radar_during_the_roll_call_stops_the_switch():
+    low, radar = (channel("5", number, 80) for number in (36, 52))
+    box = lone(ours(low), theirs(low), channels=[low, radar], stations=[client(dozes=True)])
+    box.ap.mark(radar, "usable", "available")
+    asked = []
+    box.radio.on_request = asked.append
+    until(box, lambda: "who is there" in box.view().explanation, 0.2)
+    box.ap.mark(channel("5", 100, 80), "usable", "unavailable")
+    assert (wait(box, 60).reason, asked) == (Reason.RADAR, [])
+
+
+def test_a_crash_after_a_refused_switch_keeps_the_refund_and_the_search():
+    box = lone(ours(), theirs(ONE))
+    box.radio.switching = "refused"
+    until(box, lambda: box.view().failures)
+    before = box.agent.snapshot(box.world.now_s)
+    box.restart()
+    assert box.view().switches_left == 10
+    after = box.agent.snapshot(box.world.now_s)
+    assert (after["channel"], after["search"]) == (before["channel"], before["search"])
+
+
+def test_bsss_reunited_on_the_old_channel_are_no_move_to_blame():
+    box = lone(ours(load=0.001), theirs(ONE), stations=[client()], channels=[ONE, SIX])
+    box.radio.switching = "partial"
+    until(box, lambda: box.ap.channel == SIX)
+    box.radio.switching = "works"
+    stations = box.radio.stations
+    until(box, lambda: box.ap.channel == ONE)
+    box.radio.stations = lambda: [s._replace(signal_dbm=s.signal_dbm - 12) for s in stations()]
+    box.agent.paused = True
+    wait(box, 6 * 3600)
+    assert box.saves < 12
+    assert Fault.SWITCH_HARMFUL not in box.view().failures

@@ -122,7 +122,8 @@ class Verifier:
 
     def resume(self, sent: Verification | None, current: Verification | None) -> None:
         self.sent, self.current = sent, current
-        self._quality = QualityWatch(current.before if current and not current.going_back else {})
+        judged = current and not current.going_back and current.target != current.origin
+        self._quality = QualityWatch(current.before if current and judged else {})
         self._first, self._readings = {}, 0
 
     def interrupt(self, now_s: float) -> None:
