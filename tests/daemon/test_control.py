@@ -15,7 +15,7 @@ from tests.daemon.harness import PATIENCE_S, KeptLog, environment
 
 
 def echo(request):
-    command, interface, _ = request
+    command, interface, *_ = request
     if command == "bad":
         raise InputError("no such thing")
     return {"got": [command, interface]}
