@@ -281,7 +281,7 @@ class LinuxRadio:
         if outage := self._outages.off_the_air(picture):
             self._mover.note_outage(outage.check_left_s)
             self._take_claim(picture)
-            self._off_air = picture
+            self._off_air, outage.host_rules = picture, self._config_of(picture).rules
             raise outage
 
     def _take_claim(self, picture: Picture) -> None:

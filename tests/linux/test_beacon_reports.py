@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 
 import pytest
 from hypothesis import given, settings
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 from cflagent.core.channels import blocks, narrow
 from cflagent.core.observations import BeaconReport, ReportedBss, Station
 from cflagent.core.reasons import Fault
-from cflagent.linux.hostapd import beacon_reports, control
+from cflagent.linux.hostapd import beacon_reports, control, events
 from cflagent.linux.hostapd.beacon_reports import MAX_HEARD, Answer
 from tests.linux.test_radio import SIX, fails
 from tools.fuzz.targets import TARGETS, check_report
@@ -83,8 +84,18 @@ def test_any_bytes_give_a_bounded_report(at, junk):
     check_report(seed[:at] + junk + seed[at + len(junk) :])
 
 
+@pytest.fixture(params=["the host's", "busybox's"])
+def programs(request, program, monkeypatch, tmp_path):
+    """The relay's `sh` and `cat`."""
+    if request.param == "busybox's":
+        for name in ("sh", "cat"):
+            (tmp_path / name).symlink_to(program("busybox"))
+        monkeypatch.setattr(events, "_SHELL", str(tmp_path / "sh"))
+        monkeypatch.setattr(events, "_PATH", str(tmp_path))
+
+
 @pytest.fixture
-def asked(machine):
+def asked(machine, programs):
     ap, radio = machine.hostapd(), machine.open()
     ap.clients, machine.kernel.clients = 1, {machine.ifindex(): [Station(CLIENT, 1, 9)]}
     radio.status()
@@ -105,6 +116,17 @@ def test_only_the_answer_to_our_own_request_counts(asked):
     assert ap.sent("REQ_BEACON")[0].split()[2].startswith("51060000780000ffffffffffff")
     wait_for(lambda: not ap.subscribers, "DETACH")
     assert len(os.listdir("/proc/self/fd")) <= len(open_before)
+
+
+@pytest.mark.parametrize("how_many", [1, 40, MAX_HEARD])
+def test_an_answer_comes_whole_and_without_waiting_for_the_relay_to_time_out(asked, how_many):
+    ap, ask = asked
+    table = [beacon_report(2 * n + 2, 6, 90, element(164, 1)) for n in range(how_many)]
+    ap.reports = lambda token: [report_event(CLIENT, token, each) for each in table]
+    for _ in range(3):
+        started_s = time.monotonic()
+        assert len(ask().heard) == how_many
+        assert time.monotonic() - started_s < events.LONGEST_SILENCE_S
 
 
 def test_an_unable_client_a_silent_one_and_a_hung_hostapd(asked, monkeypatch):
@@ -128,24 +150,34 @@ def test_requests_follow_hostapds_config(machine, line, can):
     assert machine.open().status().can_request_reports == can
 
 
-def test_a_stopped_listener_does_not_hold_up_hostapd(machine):
+@pytest.mark.parametrize("fate", [signal.SIGSTOP, signal.SIGKILL])
+def test_a_stopped_or_dead_listener_does_not_hold_up_hostapd(machine, programs, fate):
     ap = machine.hostapd()
     code = """
 import sys
 from cflagent.linux.hostapd import events
 events.LONGEST_SILENCE_S = 600
+events._SHELL, events._PATH = sys.argv[2:]
 with events.subscription(sys.argv[1]):
     print(flush=True), input()
 """
     event = report_event(CLIENT, 1, beacon_report(STRANGER, 6))
     flood = threading.Thread(target=lambda: [ap.send_event(event) for _ in range(3000)])
-    command = [sys.executable, "-c", code, f"{machine.directory}/wlan0"]
+    command = [
+        sys.executable,
+        "-c",
+        code,
+        f"{machine.directory}/wlan0",
+        events._SHELL,
+        events._PATH,
+    ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as listener:
         try:
             assert (listener.stdout.readline(), len(ap.subscribers)) == (b"\n", 1)
-            listener.send_signal(signal.SIGSTOP)
+            listener.send_signal(fate)
             flood.start()
             flood.join(60)
             assert not flood.is_alive()
+            wait_for(lambda: not ap.subscribers, "DETACH")
         finally:
             listener.kill()

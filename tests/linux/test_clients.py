@@ -1,16 +1,19 @@
 import errno
+import os
 import struct
+import time
 
 import pytest
 
 from cflagent.core.observations import Station
 from cflagent.core.reasons import Fault
+from cflagent.linux import drivers, poller
 from cflagent.linux.clients import parse_operating_classes
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Interface
-from cflagent.linux.nl80211.netlink import decode
+from cflagent.linux.nl80211.polls import read_outcome
 from cflagent.linux.nl80211.stations import read_station
-from tests.linux.test_radio import fails
+from tests.linux.test_radio import SIX, fails, settled
 from tools.standin.frames import attribute, netlink_message
 
 
@@ -20,7 +23,7 @@ def station(address, traffic_bytes=0, connected_s=50):
 
 def from_kernel(*fields):
     message = netlink_message(19, attribute(6, b"\2\0\0\0\0\1"), attribute(21, b"".join(fields)))
-    return read_station(decode(messages.Nl80211Message, message))
+    return read_station(message)
 
 
 def test_the_kernels_counters_are_read_and_those_that_it_lacks_stay_unknown():
@@ -100,3 +103,148 @@ def test_operating_classes_are_asked_for_once_for_each_connection(machine):
 )
 def test_operating_classes(reply, classes):
     assert parse_operating_classes(reply) == classes
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    now_s = [time.monotonic()]
+    monkeypatch.setattr(time, "monotonic", lambda: now_s[0])
+    return now_s
+
+
+def with_quiet_clients(machine, how_many):
+    machine.hostapd().clients = how_many
+    quiet = [Station(2 * n + 2, 100, 500) for n in range(how_many)]
+    machine.kernel.clients, radio = {machine.ifindex(): quiet}, machine.open()
+    radio.stations()
+    return radio
+
+
+def test_the_outcome_of_a_poll_is_told_from_the_reply_to_it():
+    about, cookie = (attribute(3, 7), attribute(6, b"\2\0\0\0\0\1")), attribute(88, bytes(8))
+    acknowledged = netlink_message(84, *about, cookie, attribute(92, b""))
+    assert read_outcome(acknowledged) == (7, 0x020000000001, True)
+    assert read_outcome(netlink_message(84, *about, cookie)) == (7, 0x020000000001, False)
+    assert read_outcome(netlink_message(84, cookie)) is None
+
+
+@pytest.mark.parametrize("driver", ["ath9k", "ath10k_pci"])
+def test_an_answered_poll_shows_and_is_never_dated_too_late(machine, clock, driver):
+    machine.driver, machine.kernel.absent = driver, {4}
+    radio = with_quiet_clients(machine, 2)
+    clock[0] += 10
+    radio.poll_station(4), radio.poll_station(2)
+    clock[0] += 3
+    assert [each.idle_s for each in radio.stations()] == [pytest.approx(3), 100]
+
+
+def test_a_dozing_client_has_one_poll_waiting_at_a_time(machine, clock):
+    radio, machine.kernel.dozing = with_quiet_clients(machine, 2), {2}
+    for _ in range(10):
+        radio.poll_station(2), radio.poll_station(4)
+        clock[0] += 1.25
+    assert [[address for _, address in machine.kernel.probed].count(a) for a in (2, 4)] == [3, 10]
+
+
+def test_polls_of_a_crowd_that_has_gone_are_thinned_out_evenly(machine, clock):
+    radio = with_quiet_clients(machine, 300)
+    machine.kernel.absent = {each.address for each in radio.stations()}
+    for _ in range(30):
+        for each in radio.stations():
+            radio.poll_station(each.address)
+        clock[0] += 1.01
+    polled = [address for _, address in machine.kernel.probed]
+    assert {polled.count(each) for each in machine.kernel.absent} == {5}
+    assert len(polled) <= 30 * poller.UNANSWERED_PER_S
+
+
+@pytest.mark.parametrize(("code", "tries"), [(errno.EOPNOTSUPP, 1), (errno.EINVAL, 3)])
+def test_a_driver_without_polls_is_asked_once(machine, code, tries):
+    radio, machine.kernel.poll_errno = with_quiet_clients(machine, 1), code
+    for _ in range(3):
+        radio.poll_station(2)
+    assert len(machine.kernel.probed) == tries
+
+
+def test_clients_are_listed_once_in_a_step_and_not_while_a_switch_counts_down(machine, clock):
+    radio, kernel = with_quiet_clients(machine, 2), machine.kernel
+    kernel.station_dumps = 0
+    radio.status(), radio.stations(), radio.switch(SIX)
+    assert (radio.status().clients, kernel.station_dumps) == (2, 1)
+    assert settled(radio).channel == SIX
+    assert kernel.station_dumps > 1
+
+
+@pytest.mark.parametrize(
+    ("driver", "openwrt", "kernel", "wed", "honest"),
+    [
+        ("ath10k_pci", "23.05.5", "5.15.167", "N", True),
+        ("mt76x2e", "25.12.0", "6.12.74", "N", False),
+        ("mt76x0u", None, "6.18.0", "N", False),
+        ("mt7915e", "23.05.6", "5.15.189", "N", False),
+        ("mt798x-wmac", "24.10.0", "6.6.73", "N", False),
+        ("mt798x-wmac", "24.10-SNAPSHOT", "6.6.73", "N", False),
+        ("mt798x-wmac", "24.10.1", "6.6.86", "N", True),
+        ("mt798x-wmac", "25.12.0-rc1", "6.12.62", "Y", False),
+        ("mt7603e", "SNAPSHOT", "6.18.3", "N", True),
+        ("mt7921u", None, "6.1.0-59-amd64", "N", False),
+        ("mt7921u", None, "6.12.122+deb13-amd64", "N", True),
+    ],
+)
+def test_whose_acknowledgements_prove_anything(
+    machine, monkeypatch, driver, openwrt, kernel, wed, honest
+):
+    if openwrt:
+        (machine.files / "release").write_text(f"DISTRIB_ID='OpenWrt'\nDISTRIB_RELEASE='{openwrt}'")
+    (machine.files / "mt7915e").write_text(f"{wed}\n")
+    monkeypatch.setattr(drivers, "OPENWRT_RELEASE_PATH", str(machine.files / "release"))
+    monkeypatch.setattr(drivers, "WED_PATH", f"{machine.files}/{{}}")
+    monkeypatch.setattr(drivers, "mt76_is_honest", drivers.mt76_is_honest.__wrapped__)
+    monkeypatch.setattr(os, "uname", lambda: os.uname_result(("Linux", "ap", kernel, "", "")))
+    machine.hostapd()
+    machine.driver = driver
+    assert machine.open().status().acks_prove == honest
+
+
+def bridge(machine, name, ports, *entries):
+    """`ports` gives each one's ifindex. An entry is: address, port, age, is local."""
+    net, numbers = machine.files / "net", {port: 255 + n for n, port in enumerate(ports)}
+    for port, ifindex in ports.items():
+        (net / name / "brif" / port).mkdir(parents=True)
+        (net / name / "brif" / port / "port_no").write_text(f"{numbers[port]:#x}\n")
+        (net / port).mkdir()
+        (net / port / "iflink").write_text(f"{ifindex}\n")
+    rows = (
+        (address.to_bytes(6, "big"), numbers[port] % 256, local, age_s * 100, numbers[port] // 256)
+        for address, port, age_s, local in entries
+    )
+    (net / name / "brforward").write_bytes(b"".join(struct.pack("=6sBBIB3x", *row) for row in rows))
+
+
+def test_a_client_is_found_on_the_other_radio_and_behind_a_wired_port(machine):
+    radio = with_quiet_clients(machine, 6)
+    machine.hostapd(SIX, name="wlan1")
+    radio.status()
+    assert radio.whereabouts([2, 4]) == {}
+    machine.kernel.clients[machine.ifindex("wlan1")] = [Station(a, 9, 20) for a in (2, 10, 14)]
+    ports = {"wlan0.7": machine.ifindex(), "wlan1": machine.ifindex("wlan1"), "eth0": 2}
+    entries = (2, "wlan1", 7, 0), (4, "eth0", 3, 0), (6, "wlan0.7", 1, 0), (8, "eth0", 0, 1)
+    bridge(machine, "br-lan", ports, *entries, (10, "eth0", 1, 0), (16, "eth0", 1, 0))
+    bridge(machine, "br-behind", {"veth0": 3}, (6, "veth0", 1, 0))
+    assert radio.whereabouts([2, 4, 6, 8, 10, 12]) == {
+        2: ("other_radio", 7),
+        4: ("lan", 3),
+        10: ("lan", 1),
+    }
+
+
+def test_looking_for_clients_never_fails(machine, monkeypatch):
+    def fail(*_):
+        raise OSError(errno.EIO, "broken")
+
+    radio = with_quiet_clients(machine, 1)
+    bridge(machine, "br-lan", {"eth0": 2}, (2, "eth0", 3, 0))
+    monkeypatch.setattr(machine.kernel, "interfaces", fail)
+    assert radio.whereabouts([2]) == {2: ("lan", 3)}
+    (machine.files / "net/br-lan/brforward").write_bytes(b"cut short")
+    assert radio.whereabouts([2]) == machine.open().whereabouts([2]) == {}

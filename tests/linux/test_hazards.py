@@ -9,6 +9,7 @@ import pytest
 from cflagent.core.channels import narrow
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
+from cflagent.core.sensing.survey import SurveyReader
 from cflagent.core.settings import Settings
 from cflagent.linux import drivers, mover
 from cflagent.linux.facts import radio_facts
@@ -102,6 +103,34 @@ def test_a_hang_that_an_earlier_daemon_left_is_named_and_mended_at_the_next_move
     fails(Fault.SWITCH_REFUSED, radio.switch, SIX)
     fails(Fault.SWITCH_ROLLED_BACK, radio.status)
     assert ap.channel == radio.status().channel == ONE
+
+
+def test_a_switch_that_only_some_ssids_have_finished_is_still_watched(machine):
+    ap, radio = machine.hostapd(ssids=2), machine.open()
+    ap.follow = {"wlan0"}
+    radio.switch(SIX)
+    assert settled(radio).split
+    ap.state, ap.on_air = "DISABLED", {}
+    fails(Fault.SWITCH_ROLLED_BACK, radio.status)
+    assert radio.status().channel == ONE
+
+
+def test_a_radio_whose_first_ssid_stayed_behind_is_not_restarted_as_hung(machine, monkeypatch):
+    ap, radio = machine.hostapd(ssids=2), machine.open()
+    ap.follow = {"wlan0-1"}
+    radio.switch(SIX), settled(radio)
+    monkeypatch.setattr(mover.time, "monotonic", lambda: float("inf"))
+    status = radio.status()
+    assert (status.split, status.can_announce, ap.sent("DISABLE")) == (True, True, [])
+
+
+@pytest.mark.parametrize("driver", ["ath9k", "ath10k_pci", "ath11k", "ath12k_pci"])
+def test_neighbours_traffic_is_not_taken_for_interference(machine, driver):
+    machine.hostapd()
+    machine.driver, machine.kernel.air_ms, radio = driver, (10_000, 4000, 20), machine.open()
+    radio.status()
+    reading = SurveyReader().read_round(1, radio.survey(), 10, own_bytes=20_000)
+    assert (reading.not_wifi, reading.wifi) == (0, pytest.approx(0.4, abs=0.01))
 
 
 def test_an_ap_that_goes_down_late_in_a_switch_is_put_back(machine):

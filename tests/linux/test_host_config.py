@@ -51,6 +51,23 @@ def test_lists(text, band, allowed):
     assert numbers(parse_config(wanted_lines(text.encode()), band).rules) == allowed
 
 
+@pytest.mark.parametrize(
+    ("text", "band", "width_mhz"),
+    [
+        ("channel=36", "5", None),
+        ("ieee80211n=1 ht_capab=[SHORT-GI-40]", "5", 20),
+        ("ieee80211n=1 ht_capab=[LDPC][HT40-] vht_oper_chwidth=1", "5", 40),
+        ("ieee80211ac=1 ht_capab=[HT40+] vht_oper_chwidth=1", "5", 80),
+        ("ieee80211ac=1 ieee80211ax=1 vht_oper_chwidth=1 he_oper_chwidth=2", "5", 160),
+        ("ieee80211ax=1 he_oper_chwidth=1 ht_capab=[HT40+]", "2.4", 40),
+        ("ieee80211ax=1 op_class=134", "6", 160),
+    ],
+)
+def test_the_width_that_the_config_asks_for(text, band, width_mhz):
+    lines = wanted_lines(text.replace(" ", "\n").encode())
+    assert parse_config(lines, band).rules.width_mhz == width_mhz
+
+
 def test_a_6_ghz_list_is_of_6_ghz_channels():
     assert parse_config([("chanlist", "5 21")], "6").rules.allowed_mhz == {5975, 6055}
 

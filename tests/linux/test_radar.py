@@ -154,6 +154,14 @@ def test_a_disabled_ap_is_radars_doing_only_with_a_trace_of_radar(machine):
     assert outage_of(radio) == (None, None)
 
 
+def test_a_daemon_that_finds_the_ap_stranded_learns_the_operators_list(machine):
+    machine.hostapd(B52, AX).strand()
+    machine.configure("wlan0", "chanlist=40 52")
+    with pytest.raises(RadarOutageError) as raised:
+        machine.open().status()
+    assert raised.value.host_rules.allowed_mhz == {5200, 5260}
+
+
 def test_an_operator_who_disables_a_stranded_ap_is_obeyed(machine):
     ap, radio = serving(machine, B52)
     ap.strand()

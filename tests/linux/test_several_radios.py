@@ -1,9 +1,14 @@
 """Wi-Fi 7 chips: one wiphy with several radios, and one interface with a link on each."""
 
+import errno
+import threading
+
 import pytest
 
 from cflagent.core.channels import narrow
+from cflagent.core.observations import Station
 from cflagent.core.reasons import Fault
+from cflagent.linux import chip, scanner
 from cflagent.linux.nl80211 import kernel, messages
 from cflagent.linux.nl80211.kernel import Interface
 from cflagent.linux.nl80211.wiphy import read_part
@@ -70,6 +75,40 @@ def test_two_radios_on_one_band_each_keep_to_their_own_part(machine):
     assert [sighting.bssid for sighting in low.listen()] == [2]
 
 
+def one_chip(machine):
+    first = machine.hostapd()
+    second = machine.hostapd(LOW, name="wlan1", wiphy=first.wiphy)
+    second.bssid, machine.kernel.radios = lambda _: 0x0A0000000000, RADIOS
+    return second, machine.open(), machine.open("wlan1")
+
+
+def test_a_switch_waits_for_a_scan_on_another_radio_of_the_chip(machine, monkeypatch):
+    ap, scanning, moving = one_chip(machine)
+    move = threading.Thread(target=moving.switch, args=(HIGH,))
+
+    def scan(*_):
+        move.start(), move.join(0.3)
+        assert not ap.sent("CHAN_SWITCH")
+        return 0.12
+
+    monkeypatch.setattr(machine.kernel, "scan", scan)
+    scanning.scan(SIX), move.join()
+    assert ap.sent("CHAN_SWITCH")
+
+
+def test_no_scan_starts_while_another_radio_of_the_chip_may_begin_a_check(machine, monkeypatch):
+    ap, radio, _ = one_chip(machine)
+    radio.status()
+    monkeypatch.setattr(chip, "PATIENCE_S", 0)
+    with chip.turn(ap.wiphy):  # as in a restart
+        fails(Fault.SCAN, radio.scan, SIX)
+    ap.state, ap.on_air = "HT_SCAN", {}
+    assert "is starting" in fails(Fault.SCAN, radio.scan, SIX)
+    assert machine.kernel.scans == 0
+    monkeypatch.setattr(scanner, "LONGEST_START_S", 0)
+    assert radio.scan(SIX)
+
+
 def two_links(machine, monkeypatch):
     """As hostapd 2.12 has them: a socket for each link, and one for the whole."""
     links = [machine.hostapd(ONE, ("ht", "he", "eht"), name="mld0_link0", version=12)]
@@ -100,6 +139,17 @@ def test_each_link_is_a_radio_and_moves_alone_if_that_is_allowed(machine, monkey
     assert (status.channel, status.split, other.status().channel) == (SIX, False, LOW)
     assert first.sent("CHAN_SWITCH")[0].endswith("he eht")
     assert not second.sent("CHAN_SWITCH")
+
+
+def test_a_link_keeps_to_its_own_clients_and_gives_up_polls_at_once(machine, monkeypatch):
+    first, _ = two_links(machine, monkeypatch)
+    radio, other = (machine.open(f"mld0_link{n}", multi_link=True) for n in (0, 1))
+    monkeypatch.setattr(machine.kernel, "stations", lambda _: [Station(2, 9, 9), Station(4, 9, 9)])
+    first.clients, first.stations = 1, {"00:00:00:00:00:02": "00:00:00:00:00:02\n"}
+    assert ([each.address for each in radio.stations()], other.stations()) == ([2], [])
+    machine.kernel.poll_errno = errno.EINVAL
+    radio.poll_station(2), radio.poll_station(2)
+    assert (len(machine.kernel.probed), radio.status().acks_prove) == (1, False)
 
 
 def test_a_hostapd_with_no_socket_for_each_link_is_left_alone(machine):

@@ -6,7 +6,7 @@ import pytest
 from cflagent.core.channels import narrow
 from cflagent.core.observations import Permit
 from cflagent.linux.nl80211 import kernel, messages
-from cflagent.linux.nl80211.netlink import Netlink
+from cflagent.linux.nl80211.netlink import Netlink, decode
 from cflagent.linux.nl80211.wiphy import Regulatory, merge, permits, read_part
 from tools.standin.frames import attribute, netlink_message
 
@@ -53,6 +53,41 @@ def test_where_an_ap_may_not_start_is_left_out():
 def test_radar_channels_carry_their_state(code, state):
     radar = part(5600, RADAR, NO_IR, attribute(7, code), attribute(13, 600_000))
     assert allowed(radar, RADAR_UP_TO_80) == [Permit(5600, 80, dfs=state, cac_s=600)]
+
+
+def test_a_channel_that_names_no_time_is_checked_for_the_kernels_minute():
+    assert allowed(part(5260, RADAR, attribute(13, 0)), RADAR_UP_TO_80)[0].cac_s == 60
+
+
+@pytest.mark.parametrize(("byte", "able"), [(0x10, True), (0xEF, False)])
+def test_background_checks_are_among_the_extended_features(byte, able):
+    features = netlink_message(3, attribute(217, bytes(7) + bytes([byte, 0])))
+    assert merge([read_part(features), read_part(part(5180))]).checks_in_background == able
+
+
+@pytest.mark.parametrize(
+    ("own", "hosts", "self_managed", "expected"),
+    [
+        ((b"99", 0), (b"DE", 2), False, ("DE", "etsi")),
+        ((b"US", 1), (b"00", 0), False, ("US", "")),
+        ((b"JP", 3), (b"DE", 2), True, ("JP", "jp")),
+        ((b"00", 0), (b"00", 0), False, ("00", "")),
+    ],
+)
+def test_the_hosts_radar_rules_apply_unless_the_driver_keeps_its_own(
+    monkeypatch, own, hosts, self_managed, expected
+):
+    class Replies:
+        def dump(self, *_, **__):
+            return [netlink_message(3, *[attribute(216, b"")] * self_managed)]
+
+        def request(self, _, wiphy=None):
+            (code, region), whose = (hosts, []) if wiphy is None else (own, [attribute(1, wiphy)])
+            fields = attribute(33, code + b"\0"), attribute(146, bytes([region])), *whose
+            return [decode(messages.Nl80211Message, netlink_message(31, *fields))]
+
+    monkeypatch.setattr(messages, "connect", Replies)
+    assert kernel.Kernel().regulatory(0) == expected
 
 
 def test_radar_channels_are_not_offered_where_no_check_could_run():

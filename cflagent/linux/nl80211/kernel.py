@@ -98,15 +98,17 @@ class Kernel:
         return self._last_wiphy.get(index) or self.wiphy(index)
 
     def regulatory(self, wiphy: int) -> Regulatory:
+        self_managed = self.last_wiphy(wiphy).self_managed
         with self._connected() as netlink:
             own = hosts = netlink.request(messages.GET_REG, wiphy=wiphy)[0]
-            if own.get_attr("wiphy") is not None:  # it has a domain of its own
+            if own.get_attr("wiphy") is not None and not self_managed:
                 hosts = netlink.request(messages.GET_REG)[0]
         return read_regulatory(own, hosts)
 
     def stations(self, ifindex: int) -> list[Station]:
         """The clients of an interface that have been let in."""
-        dump = self._dump(messages.GET_STATION, ifindex=ifindex)
+        with self._connected() as netlink:
+            dump = netlink.dump(messages.GET_STATION, ifindex=ifindex)
         return [station for message in dump if (station := read_station(message))]
 
     def probe_client(self, ifindex: int, address: int) -> None:

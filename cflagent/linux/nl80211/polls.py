@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import SOL_NETLINK
+from cflagent.linux.nl80211.stations import BODY_AT, attributes
 from cflagent.linux.socket_filter import attach_filter
 
 _REQUEST = struct.Struct("=IHHIIBBH HHI HH6s2x")
-_ATTRIBUTE = struct.Struct("=HH")
 _IFINDEX, _MAC, _ACK = 3, 6, 92
 _ERROR_TYPE = (2).to_bytes(2, sys.byteorder)
 _SO_RCVBUFFORCE, _NETLINK_NO_ENOBUFS = 33, 5
@@ -88,11 +88,7 @@ class PollSocket:
 
 def read_outcome(message: bytes) -> Outcome | None:
     """None for the reply to the request, which holds only a cookie."""
-    found, at = {}, 20
-    while at + 4 <= len(message):
-        length, kind = _ATTRIBUTE.unpack_from(message, at)
-        found[kind] = message[at + 4 : at + length]
-        at += length + 3 & ~3 or 4
+    found = attributes(message, BODY_AT)
     if _MAC not in found or _IFINDEX not in found:
         return None
     ifindex = int.from_bytes(found[_IFINDEX], sys.byteorder)

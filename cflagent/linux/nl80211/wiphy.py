@@ -29,6 +29,7 @@ class Wiphy(NamedTuple):
     # Where one wiphy stands for several radios: the spans, in MHz, that each of them covers.
     radios: tuple[tuple[range, ...], ...] = ()
     checks_in_background: bool = False  # by its own account, which is not always true
+    self_managed: bool = False  # its driver keeps a regulatory domain apart from the host's
 
     def radios_at(self, mhz: int) -> int:
         """A mask of the radios that cover this frequency; 0 if the wiphy lists none."""
@@ -61,8 +62,6 @@ class Regulatory(NamedTuple):
 
 def read_regulatory(own: Message, hosts: Message) -> Regulatory:
     """From the domain of a wiphy and that of the host, whose radar rules the kernel applies."""
-    if own.get_attr("self_managed"):
-        hosts = own
     codes = [each.get_attr("country", "00") for each in (hosts, own)]
     country = next(filter(str.isalpha, codes), codes[1])
     return Regulatory(country, _DFS_REGIONS.get(hosts.get_attr("dfs_region", 0), ""))
@@ -82,7 +81,8 @@ def read_part(data: bytes) -> Wiphy:
     radios = tuple(tuple(map(_span, r.get_attrs("span"))) for r in message.get_attr("radios", ()))
     features = int.from_bytes(message.get_attr("ext_features", b""), "little")
     in_background = bool(features >> _RADAR_BACKGROUND & 1)
-    return Wiphy(rules, can_scan, max(widths, default=0), radios, in_background)
+    self_managed = bool(message.get_attr("self_managed"))
+    return Wiphy(rules, can_scan, max(widths, default=0), radios, in_background, self_managed)
 
 
 def _span(span: Message) -> range:
@@ -96,6 +96,7 @@ def merge(parts: Collection[Wiphy]) -> Wiphy:
         max((part.radar_width_mhz for part in parts), default=0),
         tuple(radio for part in parts for radio in part.radios),
         any(part.checks_in_background for part in parts),
+        any(part.self_managed for part in parts),
     )
 
 
