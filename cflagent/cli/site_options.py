@@ -22,6 +22,8 @@ _OPTIONS = (
     ("--colours", "colours", "N", "N abstract channels or slots; 'chi' for just enough"),
     ("--band", "band", "GHZ", "2.4, 5 or 6 (default: that of the channels)"),
     ("--width", "width_mhz", "MHZ", "channel width (default: 20)"),
+    ("--country", "country", "CODE", "that country's channels, power limits and radar rules"),
+    ("--max-outage", "max_outage_s_per_day", "TIME", "a day, for radar checks with idle clients"),
     ("--threshold", "threshold_dbm", "DBM", "the weakest signal that conflicts (default: -82)"),
     ("--power", "power_dbm", "DBM", "transmit power, for a table of positions (default: 20)"),
     ("--own", "own", "NAMES", "only APs with these names or SSIDs run an agent; * is a wildcard"),
@@ -47,6 +49,7 @@ def add_site_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for option, key, placeholder, summary in _OPTIONS:
         site.add_argument(option, dest=key, metavar=placeholder, help=summary)
+    site.add_argument("--dfs", action="store_true", help="may use radar channels")
     site.add_argument("--colors", dest="colours", help=argparse.SUPPRESS)
     site.add_argument("--encoding", metavar="NAME", help="of files that are not Unicode, as cp1250")
     site.add_argument("--save", metavar="FILE.yaml", help="write a folder's site as a scenario")
@@ -80,6 +83,8 @@ def load_site(args: argparse.Namespace) -> Scenario:
         for option, key, _, _ in _OPTIONS
         if getattr(args, key) is not None
     }
+    if args.dfs:
+        options["dfs"] = Node("true", "--dfs", 0, "")
     if args.generate is not None:
         if args.scenario is not None:
             raise InputError("give either a file or --generate, not both")

@@ -49,6 +49,7 @@ class Split:
             further_start=further(outcome.start),
             further_end=further(outcome.end),
             switches=[switch._replace(ap=self.owners[switch.ap]) for switch in outcome.switches],
+            outages={i: found for i, found in outcome.outages.items() if i < size},
             unserved=sorted({(self.owners[radio], name) for radio, name in outcome.unserved}),
             timeline=[(t, mean * sum(managed) / len(managed)) for t, mean in outcome.timeline],
         )

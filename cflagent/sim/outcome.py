@@ -10,6 +10,7 @@ from cflagent.core.candidates import RuledOut
 from cflagent.core.channels import Channel, overlaps
 from cflagent.sim.hidden import HiddenLink, hidden_links
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.ap_state import Outage
 from cflagent.sim.world.regulations import power_loss_db
 
 Plan = Sequence[Channel | None]  # by AP index; None while it is off
@@ -59,6 +60,7 @@ class Outcome:
     standings: Mapping[int, Standing] = field(default_factory=dict)
     # The AP and name of each client that is there at the end, and cannot use that AP.
     unserved: Sequence[tuple[int, str]] = ()
+    outages: Mapping[int, Sequence[Outage]] = field(default_factory=dict)  # by AP
 
     @cached_property
     def before(self) -> State:

@@ -2,9 +2,9 @@
 
 import heapq
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from random import Random
 from typing import Any
 
@@ -14,6 +14,7 @@ from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
 from cflagent.sim.outcome import Outcome, Switch
 from cflagent.sim.scenario import PowerCut, Scenario
+from cflagent.sim.world.ap_state import Outage
 from cflagent.sim.world.building import POWER_BACK, World
 from cflagent.sim.world.conflict_count import Tally
 from cflagent.sim.world.fake_radio import FakeRadio
@@ -24,16 +25,12 @@ from cflagent.sim.world.traffic import time_of_day
 _PROGRESS_STEPS = 500
 
 
-def agent_settings(scenario: Scenario, start: Channel | None = None) -> Settings:
-    """For an AP that starts on `start`. To list a radar channel is to opt in to using it."""
+def agent_settings(scenario: Scenario) -> Settings:
+    """To list a radar channel is to opt in to using it. With no list, the agent has its own."""
+    if not scenario.channels_listed and scenario.channels[0].band != "slot":
+        return replace(scenario.settings, channels=None)
     dfs = scenario.settings.dfs or any(map(is_radar_channel, scenario.channels))
-    numbers = tuple(channel.number for channel in scenario.channels)
-    if not scenario.channels_listed:
-        if scenario.channels[0].band in ("2.4", "5") and not dfs:
-            return replace(scenario.settings, channels=None)  # the agent's default is the site's
-        if start and start.number not in numbers:
-            numbers += (start.number,)  # nobody asked it to leave
-    return replace(scenario.settings, channels=numbers, dfs=dfs)
+    return replace(scenario.settings, channels=tuple(c.number for c in scenario.channels), dfs=dfs)
 
 
 class Simulation:
@@ -43,7 +40,7 @@ class Simulation:
         self._make_radio = make_radio
         self.world = World(scenario, seed)
         self.agents: dict[int, Agent] = {}
-        self._settings_from = cache(partial(agent_settings, scenario))
+        self._settings = agent_settings(scenario)
         self._tally = Tally(self.world)
         self._switches: list[Switch] = []
         self._queue: list[tuple[float, int, int, Agent]] = []
@@ -83,6 +80,11 @@ class Simulation:
             tuple(self._tally.timeline),
             self._tally.clean_at_s,
             world.off_channel_s,
+            outages={
+                index: _until(ap.outages, world.now_s)
+                for index, ap in enumerate(world.aps)
+                if ap.outages
+            },
             unserved=[(client.spec.ap, client.spec.name) for client in world.unserved()],
         )
 
@@ -90,7 +92,7 @@ class Simulation:
         world = self.world
         if world.runs_agent(index):
             rng = Random(f"agent {world.seed} {index} {world.now_s}")
-            settings = self._settings_from(world.aps[index].channel)
+            settings = self._settings
             radio = self._make_radio(world, index)
             save = partial(self._save, index) if index in self._disks else None
             agent = Agent(radio, settings, rng, save=save, time_of_day=time_of_day)
@@ -116,6 +118,10 @@ class Simulation:
             reason = self.agents[index].switching_for if cause == "agent" else None
             cause = reason.value if reason else cause
             self._switches.append(Switch(self.world.now_s, index, before, after, cause))
+
+
+def _until(outages: Sequence[Outage], end_s: float) -> list[Outage]:
+    return [one._replace(duration_s=min(one.duration_s, end_s - one.time_s)) for one in outages]
 
 
 def simulate(

@@ -42,6 +42,10 @@ Quirk = Literal[
     "silent_polls",  # an answered poll leaves no trace, and wakes no client
     "false_acks",  # every poll counts as answered, and it says that they prove nothing
     "withheld_beacons",  # it hears neighbours only while it scans
+    "only_radio",  # no other beacons on the box, so each restart wipes the kernel's radar states
+    "long_weather_check",  # in Europe it checks channels 120 to 128 for the lawful 10 minutes
+    "one_channel_list",  # hostapd's `chanlist` is the channel that it starts on, as on OpenWrt
+    "stays_stranded",  # left with no channel by radar, it does not return when the bar ends
 ]
 # When a client goes over to another AP. One that roams at all does so whenever it is dropped.
 Roaming = Literal["never", "when_dropped", "at_switch", "any_time"]
@@ -96,6 +100,7 @@ class Ap:
     quirks: frozenset[Quirk] = frozenset()
     host_rules: HostRules = HostRules()  # noqa: RUF009  (a tuple, so it can be shared)
     crowd: Crowd | None = None
+    background_radar: bool = False  # hostapd checks for radar with a second receiver
 
 
 @dataclass(frozen=True)
@@ -126,6 +131,7 @@ class Client:
     stay_s: float = 4 * 3600.0
     away_s: float = 2 * 3600.0
     changes_address: bool = False  # whenever it joins again
+    private_address: bool = False  # a random one, as phones have; so have all that move about
     no_radar_channels: bool = False
 
 
@@ -172,6 +178,8 @@ class Radar:
     at_s: float
     channel: Channel
     aps: tuple[int, ...] | None = None  # who can detect it; None: everybody
+    duration_s: float = 0.0  # for so long, it also hits whoever comes there
+    every_s: float = 0.0  # it comes back about this often; 0: never
 
 
 ScriptedEvent = ApEvent | PowerCut | LoadEvent | Interference | Radar
@@ -191,7 +199,14 @@ class Scenario:
     events: Sequence[ScriptedEvent] = ()
     stations: Sequence[Client] = ()
     channels_listed: bool = True  # False: `channels` is only the default for the band
-    # The country's rules, by the number of a 20 MHz channel.
+    # Where APs that name no channel start, and foreign ones move. Empty: on any of `channels`.
+    starts: tuple[Channel, ...] = ()
+    country: str = ""  # two capitals
+    # Rules that replace or add to the country's, by the number of a 20 MHz channel.
     power_limits_dbm: Mapping[int, float] = field(default_factory=dict)
     indoor_only: frozenset[int] = frozenset()
     terrain: "Terrain | None" = None  # the model that the links come from, unless they were given
+
+    @property
+    def starting_channels(self) -> tuple[Channel, ...]:
+        return self.starts or self.channels

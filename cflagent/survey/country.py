@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Band, blocks, frequency_mhz
 from cflagent.core.errors import InputError
-from cflagent.core.observations import Permit
+from cflagent.core.observations import DfsRegion, Permit
 from cflagent.survey import regdb
 from cflagent.survey.network import Network
 from cflagent.survey.regdb import Rule
@@ -35,6 +35,13 @@ _BUILT_IN = {
     "TW": ("36-48:23 52-144:23R 149-165:30", "1-93:23I"),
     "US": ("36-48:23 52-144:24R 149-165:30", "1-233:12I"),
 }
+# Whose radar rules they follow. All the others follow ETSI's.
+_REGIONS: dict[DfsRegion, str] = {
+    "fcc": "AR BR CA CN CO MX PE SG TW US",
+    "jp": "JP KR",
+    "": "IN RU",
+}
+_LOUD_ON_2GHZ = ("AU", "BR", "CA", "IN", "NZ", "TW", "US")  # 30 dBm or more
 _CAUTIOUS = ("36-48:20I 52-64:20RI 100-140:20R", "1-93:20I")
 _SOMEWHERE = ("36-48:20 52-144:20R 149-165:20", "1-233:20")
 _BANDS: tuple[Band, ...] = ("2.4", "5", "6")
@@ -66,6 +73,16 @@ def find_country(
     )
 
 
+def fixed_rules(code: str) -> tuple[DfsRegion, tuple[Permit, ...]] | None:
+    """For the simulator: the same on every machine, unless only regulatory.db has the country."""
+    for codes, row in _BUILT_IN.items():
+        if code in codes.split():
+            regions = [region for region, members in _REGIONS.items() if code in members.split()]
+            return regions[0] if regions else "etsi", _spelled(row, code)
+    rules = regdb.read_rules(code, regdb.SYSTEM_PATH)
+    return (rules[0].region, _permits(rules)) if rules else None
+
+
 def permitted_somewhere() -> tuple[Permit, ...]:
     return tuple(permit._replace(max_power_dbm=None) for permit in _spelled(_SOMEWHERE, ""))
 
@@ -81,7 +98,7 @@ def _claimed(networks: Iterable[Network]) -> str:
 
 @cache
 def _spelled(row: tuple[str, str], code: str) -> tuple[Permit, ...]:
-    low = "1-11:20" if code in _NO_12_AND_13 else "1-13:20"
+    low = f"1-{11 if code in _NO_12_AND_13 else 13}:{30 if code in _LOUD_ON_2GHZ else 20}"
     return _permits([*_rules("2.4", low), *_rules("5", row[0]), *_rules("6", row[1])])
 
 

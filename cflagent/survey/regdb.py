@@ -3,11 +3,14 @@
 import struct
 from typing import NamedTuple
 
+from cflagent.core.observations import DfsRegion
+
 SYSTEM_PATH = "/lib/firmware/regulatory.db"
 
 _HEADER = b"RGDB\0\0\0\x14"
 _MAX_BYTES = 1 << 20
 _NO_OFDM, _NO_OUTDOOR, _DFS, _NO_IR, _AUTO_BW = 1, 2, 4, 8, 16
+_REGIONS: tuple[DfsRegion, ...] = ("", "fcc", "etsi", "jp")
 
 
 class Rule(NamedTuple):
@@ -17,6 +20,7 @@ class Rule(NamedTuple):
     radar: bool = False
     indoor_only: bool = False
     max_width_mhz: int = 320
+    region: DfsRegion = ""  # the same in all of a country's rules
 
 
 def read_rules(country: str, path: str) -> list[Rule] | None:
@@ -38,7 +42,8 @@ def read_rules(country: str, path: str) -> list[Rule] | None:
 
 
 def _collection(data: bytes, at: int) -> list[Rule]:
-    length, count = struct.unpack_from("BB", data, at)
+    length, count, code = struct.unpack_from("BBB", data, at)
+    region = _REGIONS[code % len(_REGIONS)]
     rules = []
     for pointer in struct.unpack_from(f">{count}H", data, at + length + length % 2):
         flags, mbm, low_khz, high_khz, width_khz = struct.unpack_from(">xBH3I", data, 4 * pointer)
@@ -46,5 +51,7 @@ def _collection(data: bytes, at: int) -> list[Rule]:
         if not flags & _NO_OFDM and (not flags & _NO_IR or low_khz >= 5_925_000):
             width_mhz = 320 if flags & _AUTO_BW else width_khz // 1000
             marks = bool(flags & _DFS), bool(flags & _NO_OUTDOOR)
-            rules.append(Rule(low_khz / 1000, high_khz / 1000, mbm / 100, *marks, width_mhz))
+            rules.append(
+                Rule(low_khz / 1000, high_khz / 1000, mbm / 100, *marks, width_mhz, region)
+            )
     return rules

@@ -85,4 +85,4 @@ def test_only_channels_that_the_scenario_lists_are_a_list_to_the_agent():
     assert agent_settings(site).channels == (1, 6, 11)
     assert agent_settings(replace(site, channels_listed=False)).channels is None
     six_ghz = replace(site, channels=(channel("6", 1),), channels_listed=False)
-    assert agent_settings(six_ghz, channel("6", 101)).channels == (1, 101)
+    assert agent_settings(six_ghz).channels is None

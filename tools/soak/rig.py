@@ -22,7 +22,7 @@ class Box:
         self.world = world
         self.ap = world.aps[index]
         self.radio = FaultyRadio(world, index)
-        self.settings = agent_settings(world.scenario, self.ap.channel)
+        self.settings = agent_settings(world.scenario)
         self.events: list[Event] = []
         self.saves = 0
         self._disk: tuple[float, str] | None = None

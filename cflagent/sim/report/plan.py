@@ -35,6 +35,14 @@ def plan_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
                 for entry in (standing.ruled_out if standing else ())
             ],
             "clients_lost": standing and standing.clients.lost,
+            "outages": [
+                {
+                    **one._asdict(),
+                    "time_s": round(one.time_s, 3),
+                    "duration_s": round(one.duration_s, 3),
+                }
+                for one in outcome.outages.get(i, ())
+            ],
         }
 
 

@@ -27,8 +27,9 @@ EVENT_KEYS: Mapping[str, tuple[Sequence[str], Sequence[str]]] = {
     "power_cut": (["ap", "duration_s"], []),
     "load": (["ap", "load"], ["clients"]),
     "interference": (["channel", "busy"], ["width_mhz", "duration_s", "aps"]),
-    "radar": (["channel"], ["aps"]),
+    "radar": (["channel"], ["width_mhz", "duration_s", "every_s", "aps"]),
 }
+_SHORTEST_GAP_S = 60.0
 _ANY_EVENT_KEY = {"at_s", "kind"}.union(*(keys for pair in EVENT_KEYS.values() for keys in pair))
 
 
@@ -64,7 +65,11 @@ def _event(
     if kind == "radar":
         if channel.band != "5" or not 52 <= channel.number <= 144:
             raise found["channel"].error("radar is found only on 5 GHz channels 52 to 144")
-        return Radar(at_s, channel, affected)
+        lasts_s = found["duration_s"].duration_s() if "duration_s" in found else 0.0
+        # Each return must find the one before it over, or they would pile up.
+        least_s = max(2 * lasts_s, _SHORTEST_GAP_S)
+        every_s = found["every_s"].duration_s(least_s) if "every_s" in found else 0.0
+        return Radar(at_s, channel, affected, lasts_s, every_s)
     duration_s = found["duration_s"].duration_s() if "duration_s" in found else math.inf
     return Interference(at_s, channel, found["busy"].number(0, 1), duration_s, affected)
 

@@ -59,6 +59,7 @@ AP_FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "demand": lambda node: node.integer(1, MAX_COLOURS),
     "bss_load": lambda node: node.choice(get_args(BssLoadStyle)),
     "ieee80211k": Node.boolean,
+    "background_radar": Node.boolean,
     "quirks": lambda node: frozenset(item.choice(get_args(Quirk)) for item in node.items()),
 }
 AP_KEYS = (
@@ -73,7 +74,7 @@ AP_KEYS = (
 )
 EVERY_AP_KEYS = (
     *("ssids", "clients", "crowd", "load", "traffic", "can_scan", "survey", "demand"),
-    *("bss_load", "ieee80211k", "quirks", *HOST_KEYS),
+    *("bss_load", "ieee80211k", "background_radar", "quirks", *HOST_KEYS),
 )
 
 

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
 from cflagent.sim.scenario import Ap, Scenario
-from cflagent.sim.sites import files, fleet, listed
+from cflagent.sim.sites import country, files, fleet, listed
 from cflagent.sim.sites.dimacs import read_dimacs
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Hears
 from cflagent.sim.sites.events import read_events, waiting_for_joins
@@ -43,7 +43,7 @@ _PATH_KEYS = ("path_loss", "shadowing_db")
 _MODEL_KEYS = ("power_dbm", *_PATH_KEYS)
 SCENARIO_KEYS = (
     *("name", "aps", "links", "positions", "generate", "own", "events", "fading_db", "beacon_loss"),
-    *("stations", "every_ap", "rollout_s", "power_limits_dbm", "indoor_only"),
+    *("stations", "every_ap", "rollout_s", "power_limits_dbm", "indoor_only", "country"),
     *_SPECTRUM_KEYS,
     *_MODEL_KEYS,
     *_AGENT_KEYS,
@@ -87,7 +87,7 @@ class _Loader:
         self._root = Node(None, path or "", 0, "")
         in_file = root.mapping(SCENARIO_KEYS) if root else self._open_root(path) if path else {}
         self._found = _with_defaults(_overridden(in_file, options))
-        self._spectrum = read_spectrum(self._found)
+        self._spectrum = country.for_starting(read_spectrum(self._found), self._found, warn)
         if in_file.keys() & _SPECTRUM_KEYS and options.keys() & _SPECTRUM_KEYS:
             self._spectrum = self._spectrum.replacing(read_spectrum(in_file))
         agent_keys = {key: self._found[key] for key in _AGENT_KEYS if key in self._found}
@@ -144,6 +144,7 @@ class _Loader:
             )
         if node := found.get("indoor_only"):
             site = replace(site, indoor_only=frozenset(read_numbers(node, spectrum)))
+        site = country.with_choices(site, found, self._warn)
         if node := found.get("stations"):
             site = replace(
                 site, stations=read_stations(node, site, spectrum, self._at_stations, seed)
@@ -174,7 +175,7 @@ class _Loader:
         entries = self._amended(self._placed() if "positions" in found else [])
         if "links" in found:
             # Measured links leave a power nothing to decide but what a limit takes from it.
-            limited = "power_limits_dbm" in found
+            limited = "power_limits_dbm" in found or "country" in found
             self._refuse(_PATH_KEYS if limited else _MODEL_KEYS, "the links are given")
             names, hears = self._measured([entry.ap.name for entry in entries])
             entries = entries or self._amended([Entry(Ap(name)) for name in names])
@@ -208,7 +209,8 @@ class _Loader:
                 table, self._spectrum, self._warn, keep_unplaced="links" in self._found
             )
         if not self._found.keys() & _SPECTRUM_KEYS:
-            self._spectrum = read_spectrum({"band": Node(lowest_band(tunings), "", 0, "")})
+            lowest = read_spectrum({"band": Node(lowest_band(tunings), "", 0, "")})
+            self._spectrum = country.for_starting(lowest, self._found, self._warn)
         return tuned(entries, tunings, self._spectrum, table.source, self._warn)
 
     def _measured(self, names: list[str]) -> tuple[list[str], Hears]:

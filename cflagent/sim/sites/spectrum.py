@@ -1,6 +1,6 @@
 """A site's channels, and what a channel number in one of its files stands for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cflagent.core.channels import WIDTHS_MHZ, Band, Channel, blocks, narrow
@@ -126,13 +126,19 @@ def _parse_band(text: str) -> Band:
 
 
 def _usual(band: Band, width_mhz: int, found: Mapping[str, Node]) -> tuple[Channel, ...]:
+    if usual := one_for_each_block(band, _USUAL[band], width_mhz):
+        return usual
+    if band == "5" and "country" in found and width_mhz == 160:  # where every block has radar
+        return one_for_each_block(band, (36, 100), width_mhz)
+    raise found["width_mhz"].error(f"no usual {band} GHz channel is that wide; list channels")
+
+
+def one_for_each_block(band: Band, numbers: Iterable[int], width_mhz: int) -> tuple[Channel, ...]:
     by_centre: dict[int, Channel] = {}
-    for number in _USUAL[band]:
+    for number in numbers:
         if blocks(band, number, width_mhz):
             wide = channel(band, number, width_mhz)
             # Few countries allow the channels above 165.
             if band != "5" or wide.members_mhz[-1] <= narrow("5", 165).primary_mhz:
                 by_centre.setdefault(wide.centre_mhz, wide)
-    if not by_centre:
-        raise found["width_mhz"].error(f"no usual {band} GHz channel is that wide; list channels")
     return tuple(by_centre.values())

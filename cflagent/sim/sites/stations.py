@@ -37,6 +37,7 @@ _FIELDS: Mapping[str, Callable[[Node], Any]] = {
     "stay_s": lambda node: node.duration_s(SHORTEST_STAY_S),
     "away_s": lambda node: node.duration_s(SHORTEST_STAY_S),
     "changes_address": Node.boolean,
+    "private_address": Node.boolean,
     "no_radar_channels": Node.boolean,
 }
 STATION_KEYS = ("name", "ap", *_FIELDS, "only_channels", "fades_db")

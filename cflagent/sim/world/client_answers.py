@@ -62,7 +62,7 @@ class Answers:
         heard = [
             bss
             for sender in client.spec.hears
-            if (ap := world.aps[sender]).on and ap.serving_from_s <= world.now_s
+            if (ap := world.aps[sender]).on and not ap.silent
             if channel is None or audible(ap.channel, channel)
             for bss in self._networks(client, sender, ap.channel)
             if self._rng.random() >= miss_chance

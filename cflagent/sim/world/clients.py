@@ -20,6 +20,7 @@ INACTIVITY_S = 300.0  # hostapd's default, after which it forgets a silent clien
 # False acknowledgements fool hostapd's own polls too. A guess at when one of them fails at last.
 _FOOLED_S = 3600.0
 _REJOIN_S = (3.0, 15.0)  # to scan, authenticate and associate
+_FINDING_S = (0.5, 2.0)  # the same, for one that knows where to look
 _WAKING_S = (1.0, 4.0)  # until a dozing client acknowledges a poll
 _ORDINARY_DBM = (-65.0, -45.0)
 _SIGNAL_NOISE_DB = 1.5
@@ -44,7 +45,7 @@ class Cell:
         world = self._world
         self._added += 1
         rng = Random(f"client {world.seed} {self._index} {self._added}")
-        client = ClientState(spec, _address(rng), rng.random())
+        client = ClientState(spec, _address(spec, rng), rng.random())
         self.clients.append(client)
         self._join(client)
         if client.connected:
@@ -101,6 +102,14 @@ class Cell:
                 if spec.says_goodbye and client.lost_at_s is not None:
                     self._forget(client)
 
+    def blinked(self, share: float) -> None:
+        """So many missed a short announcement, and find the AP again at once."""
+        world = self._world
+        for client in self._present():
+            if client.connected and world.rng.random() < share:
+                self._set(client, present=True)
+                self._later(client, world.now_s + world.rng.uniform(*_FINDING_S), self._join)
+
     def restarted(self) -> None:
         """The AP was switched off or started again, and has forgotten everyone."""
         for client in self._present():
@@ -140,7 +149,7 @@ class Cell:
 
     def unserved(self) -> list[ClientState]:
         """Those that are there, and that cannot use the AP as it is now."""
-        silent = self._ap.on and self._world.now_s < self._ap.serving_from_s
+        silent = self._ap.silent
         return [client for client in self._present() if silent or client.lost_at_s is not None]
 
     def find(self, address: int) -> ClientState | None:
@@ -222,7 +231,7 @@ class Cell:
             self.clients.append(old)
             self._listed[old.address] = old
             self._time_out(old)
-        client.address = _address(Random(f"address {client.address}"))
+        client.address = _address(client.spec, Random(f"address {client.address}"))
 
     def _wander(self, client: ClientState, rng: Random) -> None:
         world, spec = self._world, client.spec
@@ -311,5 +320,7 @@ class Cell:
             self._traffic_at_s = now_s if ap.load else ap.load_since_s
 
 
-def _address(rng: Random) -> int:
-    return 0x0A << 40 | rng.getrandbits(40)
+def _address(spec: Client, rng: Random) -> int:
+    """Locally administered for a phone, and a vendor's for anything else."""
+    moves_about = spec.wanders or spec.changes_address or spec.roams != "never"
+    return (0x0A if spec.private_address or moves_about else 0x08) << 40 | rng.getrandbits(40)

@@ -7,6 +7,7 @@ from cflagent.sim.world.clients import Cell
 from cflagent.sim.world.state import WorldState
 
 _VISITOR_DBM = (-72.0, -45.0)
+_PRIVATE_SHARE = 0.9  # of addresses; a guess, since older devices use their vendor's
 
 
 class Visitors:
@@ -40,6 +41,7 @@ class Visitors:
             {self._index: rng.uniform(*_VISITOR_DBM)},
             dozes=rng.random() < crowd.dozing_share,
             signs_off=rng.random() < crowd.goodbye_share,
+            private_address=rng.random() < _PRIVATE_SHARE,
             leaves_at_s=self._world.now_s + self._stay_s(),
         )
         self._cell.add(spec, connected_s).passing = True

@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from math import inf
 from random import Random
 
-from cflagent.agent.radio import RadioError, RadioStatus
+from cflagent.agent.radio import RadarOutageError, RadioError, RadioStatus
 from cflagent.core.channels import Channel
 from cflagent.core.observations import (
     BeaconReport,
@@ -32,6 +32,7 @@ from cflagent.sim.world.survey_counters import SurveyCounters
 SCAN_S = 0.11
 _SWITCH_OVERDUE_S = 9.0
 _RESTART_S = 5.0
+_RESCUE_S = 1.0
 _MODES = {"2.4": ("ht", "he"), "5": ("ht", "vht", "he"), "6": ("he",), "slot": ()}
 _DROPS_CLIENTS = "this hostapd announces the switch in a form that some clients ignore"
 _BYTES_FIELD = RadioStatus._fields.index("client_bytes")
@@ -47,6 +48,9 @@ class FakeRadio:
         self._counters = SurveyCounters(world, index, rng)
         self._answers = Answers(world, index, rng)
         self._airtime_before_s = self._ap.airtime_s(world.now_s)
+        self._host_rules = self._ap.spec.host_rules._replace(
+            width_mhz=world.configured[index].width_mhz
+        )
         self._switch_due_s = inf
         self._announcing_hangs = False
         self._described: tuple[object, ...] = ()  # what `_status` was made from
@@ -57,9 +61,8 @@ class FakeRadio:
         ap, now_s = self._ap, self._world.now_s
         if now_s >= self._switch_due_s:
             self._review_switch()
-        if not ap.on or now_s < ap.serving_from_s:
-            why = "it is starting or checking for radar" if ap.on else "it is switched off"
-            raise RadioError(Fault.NOT_SERVING, why)
+        if ap.silent or not ap.on:
+            raise self._absence()
         if (
             state := (ap.channel, ap.clients, ap.quirks, self._announcing_hangs)
         ) != self._described:
@@ -83,7 +86,7 @@ class FakeRadio:
 
     def scan(self, channel: Channel) -> Scan:
         ap = self._ap
-        if not (ap.spec.can_scan and self._may_scan()) or ap.moving_to:
+        if not (ap.spec.can_scan and self._may_scan()) or ap.moving_to or ap.silent:
             raise RadioError(Fault.SCAN, "the driver refused to scan")
         if "scan_stops_radar" in ap.quirks and is_radar_channel(ap.channel):
             ap.radar_blind = True
@@ -110,23 +113,52 @@ class FakeRadio:
 
     def switch(self, target: Channel) -> None:
         ap = self._ap
+        self.status()
         self._check(target)
         spent = "one_switch" in ap.quirks and ap.has_announced
         unable = ap.quirks & {"cannot_announce", "refuses_switch"}
         if spent or unable or ap.moving_to or ap.channel == target:
             raise RadioError(Fault.SWITCH_REFUSED, "hostapd answered FAIL")
         if "switch_disables" in ap.quirks:
-            self._world.restart(self._index, ap.channel, "agent", _RESTART_S)
+            self._world.hostapd.start(self._index, ap.channel, "agent", _RESTART_S)
             raise RadioError(Fault.SWITCH_ROLLED_BACK, "the AP stayed down, and was put back")
         self._world.switch(self._index, target)
         self._switch_due_s = self._world.now_s + _SWITCH_OVERDUE_S
 
     def restart_on(self, target: Channel) -> None:
+        self.status()
         self._check(target)
-        self._world.restart(self._index, target, "agent", _RESTART_S)
+        self._world.hostapd.start(self._index, target, "agent", _RESTART_S)
+
+    def set_fallback(self, channels: Sequence[Channel]) -> None:
+        if not self._ap.on:
+            raise self._absence()
+        if channels:
+            self._ap.fallback_mhz = frozenset(channel.members_mhz[0] for channel in channels)
+        else:
+            self._world.hostapd.put_list_back(self._index)
+
+    def rescue(self, target: Channel) -> None:
+        if not isinstance(self._absence(), RadarOutageError):
+            raise RadioError(Fault.SWITCH_REFUSED, "radar is not keeping the AP off the air")
+        self._check(target)
+        self._world.hostapd.start(self._index, target, "agent", _RESCUE_S)
 
     def close(self) -> None:
-        """Nothing was set up."""
+        self._world.hostapd.put_list_back(self._index)
+
+    def _absence(self) -> RadioError:
+        ap = self._ap
+        if ap.silent and ap.serving_from_s == inf:
+            return RadarOutageError(
+                "radar has left it no channel", ap.channel, None, self._host_rules
+            )
+        if ap.silent and ap.check_s:
+            left_s = min(ap.serving_from_s - self._world.now_s, ap.check_s)
+            return RadarOutageError(
+                "it is checking for radar", ap.channel, left_s, self._host_rules
+            )
+        return RadioError(Fault.NOT_SERVING, "it is starting" if ap.on else "it is switched off")
 
     def _may_scan(self) -> bool:
         return "scan_stops_radar" in self._ap.quirks or not is_radar_channel(self._ap.channel)
@@ -135,13 +167,14 @@ class FakeRadio:
         self._switch_due_s = inf
         if self._ap.moving_to:
             self._announcing_hangs = True
-            self._world.restart(self._index, self._ap.channel, "agent", _RESTART_S)
+            self._world.hostapd.start(self._index, self._ap.channel, "agent", _RESTART_S)
             why = "the driver never finished the switch, so the AP was restarted"
             raise RadioError(Fault.SWITCH_ROLLED_BACK, why)
 
     def _check(self, target: Channel) -> None:
-        self.status()
-        allowed = {permit.mhz for permit in self._ap.permits if permit.dfs != "unavailable"}
+        """A real hostapd accepts a barred block, and then picks another."""
+        real = bool(self._world.scenario.country)
+        allowed = {p.mhz for p in self._ap.permits if real or p.dfs != "unavailable"}
         if not allowed.issuperset(target.members_mhz):
             raise RadioError(Fault.SWITCH_REFUSED, "hostapd answered FAIL")
 
@@ -154,9 +187,12 @@ class FakeRadio:
             can_announce=not ("cannot_announce" in ap.quirks or self._announcing_hangs),
             can_scan=self._may_scan(),
             power_dbm=None if "hides_power" in ap.quirks else spec.power_dbm - ap.power_loss_db,
-            host_rules=spec.host_rules,
+            host_rules=self._host_rules,
             drops_clients=_DROPS_CLIENTS if "switch_drops_clients" in ap.quirks else "",
             bssids=frozenset(range(ap.bssid, ap.bssid + spec.ssids)),
             can_request_reports=spec.ieee80211k,
             acks_prove="false_acks" not in ap.quirks,
+            country=self._world.scenario.country,
+            dfs_region=self._world.region,
+            background_radar=spec.background_radar,
         )

@@ -64,7 +64,7 @@ class ForeignAps:
     def _move(self, index: int, every_s: float, rng: Random) -> None:
         world = self._world
         ap = world.aps[index]
-        others = [channel for channel in world.scenario.channels if channel != ap.channel]
+        others = [channel for channel in world.scenario.starting_channels if channel != ap.channel]
         if others and ap.on:
             self._place(index, rng.choice(others), FOREIGN)
         next_s = world.now_s + every_s * rng.uniform(0.5, 1.5)
@@ -81,5 +81,5 @@ class ForeignAps:
             self._power_off(index)
         else:
             world.aps[index].bssid = random_bssid(rng)  # phones make up a new one each time
-            self._place(index, rng.choice(world.scenario.channels), FOREIGN)
+            self._place(index, rng.choice(world.scenario.starting_channels), FOREIGN)
         self._plan_hotspot(index, rng)

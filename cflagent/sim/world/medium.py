@@ -48,7 +48,7 @@ class Medium:
             (self._style,) = rng.choices(list(_STYLE_SHARES), list(_STYLE_SHARES.values()))
 
     def around(self) -> dict[Channel, list[int]]:
-        """The neighbours that are on, by channel."""
+        """The neighbours that are on the air, by channel."""
         if self._changes != self._ap.changes:
             self._changes = self._ap.changes
             self._contenders.clear()
@@ -56,7 +56,7 @@ class Medium:
             aps = self._world.aps
             around = self._around = defaultdict(list)
             for sender in self._hears:
-                if (ap := aps[sender]).on:
+                if (ap := aps[sender]).on and not ap.silent:
                     around[ap.channel].append(sender)
         return self._around
 

@@ -40,16 +40,15 @@ class Reception:
             or self._epoch != world.load_epoch
             or now_s - since_s <= _WHOLE_SPELL_S
         ):
-            heard = self._spell(max(since_s, self._ap.serving_from_s), now_s)
+            heard = self._spell(min(max(since_s, self._ap.serving_from_s), now_s), now_s)
         return self._impair(heard) if self._fading_db or self._loss else heard
 
     def look(self, channel: Channel) -> list[Sighting]:
-        aps, now_s = self._world.aps, self._world.now_s
+        aps = self._world.aps
         heard = [
             one
             for sender in self._audible(channel)
-            if (ap := aps[sender]).serving_from_s <= now_s
-            for one in self._beacons(sender, ap.channel, ap.moving_to)
+            for one in self._beacons(sender, aps[sender].channel, aps[sender].moving_to)
         ]
         return self._impair(heard) if self._fading_db or self._loss else heard
 

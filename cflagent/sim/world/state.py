@@ -8,7 +8,7 @@ from cflagent.sim.scenario import Interference, Scenario
 from cflagent.sim.world.agenda import Agenda
 from cflagent.sim.world.ap_state import ApState, bssid_of
 from cflagent.sim.world.physics import receiver_levels_dbm
-from cflagent.sim.world.regulations import permits_for
+from cflagent.sim.world.regulations import permits_for, region_of, with_weather_checks
 
 
 class WorldState(Agenda):
@@ -23,12 +23,14 @@ class WorldState(Agenda):
         self.off_channel_s = 0.0  # spent scanning, all APs together
         # Called with an AP, its channel before (None if it was off) and the cause, after a change.
         self.on_change: Callable[[int, Channel | None, str], None] = lambda *_: None
+        self.region = region_of(scenario)
         permits = permits_for(scenario)
+        careful = with_weather_checks(permits) if self.region == "etsi" else permits
         self.aps = [
             ApState(
                 spec,
-                spec.channel or self.rng.choice(scenario.channels),
-                permits,
+                spec.channel or self.rng.choice(scenario.starting_channels),
+                careful if "long_weather_check" in spec.quirks else permits,
                 bssid_of(index),
                 spec.on,
                 spec.managed and not spec.agent_from_s,

@@ -44,19 +44,23 @@ _cflagent() {
     *:simulate:--colours) ;;
     *:simulate:--band) ;;
     *:simulate:--width) ;;
+    *:simulate:--country) ;;
+    *:simulate:--max-outage) ;;
     *:simulate:--threshold) ;;
     *:simulate:--power) ;;
     *:simulate:--own) ;;
     *:simulate:--encoding) ;;
     *:simulate:--save) files=1 ;;
     *:simulate:--memory) ;;
-    *:simulate:*) options='--policy --duration --list --csv --json --report --generate --seed --channels --colours --band --width --threshold --power --own --encoding --save --memory --help' files=1 ;;
+    *:simulate:*) options='--policy --duration --list --csv --json --report --generate --seed --channels --colours --band --width --country --max-outage --threshold --power --own --dfs --encoding --save --memory --help' files=1 ;;
     *:analyze:--generate) ;;
     *:analyze:--seed) ;;
     *:analyze:--channels) ;;
     *:analyze:--colours) ;;
     *:analyze:--band) ;;
     *:analyze:--width) ;;
+    *:analyze:--country) ;;
+    *:analyze:--max-outage) ;;
     *:analyze:--threshold) ;;
     *:analyze:--power) ;;
     *:analyze:--own) ;;
@@ -64,7 +68,7 @@ _cflagent() {
     *:analyze:--save) files=1 ;;
     *:analyze:--memory) ;;
     *:analyze:--time-limit) ;;
-    *:analyze:*) options='--generate --seed --channels --colours --band --width --threshold --power --own --encoding --save --memory --time-limit --json --help' files=1 ;;
+    *:analyze:*) options='--generate --seed --channels --colours --band --width --country --max-outage --threshold --power --own --dfs --encoding --save --memory --time-limit --json --help' files=1 ;;
     esac
     if [[ $word == -* ]]; then
         words=$options files=''
