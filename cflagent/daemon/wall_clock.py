@@ -34,7 +34,8 @@ class WallClock:
         elif self._zone and not zone:
             del os.environ["TZ"]
         self._zone = zone
-        time.tzset()
+        # A cross-compiled Python has no tzset. mktime must read the zone afresh just as that does.
+        time.mktime(time.gmtime(_EARLIEST_S))
 
     def unix_s(self) -> float | None:
         now_s = time.time()

@@ -22,10 +22,12 @@ def machine(tmp_path, monkeypatch):
             (tmp_path / name).write_text(text)
         return WallClock(str(tmp_path))
 
+    tzset = time.tzset
+    monkeypatch.delattr(time, "tzset")  # as in any Python that was cross-compiled
     with mock.patch.dict(os.environ):
         os.environ.pop("TZ", None)
         yield set_up
-    time.tzset()
+    tzset()
 
 
 @pytest.mark.parametrize(("month", "hour"), [(1, 0.5), (7, 1.5)])

@@ -6,6 +6,7 @@ import lzma
 import os
 import re
 import shutil
+import struct
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ _WPA_MODULES = ("ccm", "ctr", "gcm", "ghash_generic", "cmac")
 _LAN_MODULES = ("bridge", "veth")
 _USUAL_KERNEL = "linux-image-amd64"
 _KERNEL = os.environ.get("LAB_KERNEL", _USUAL_KERNEL)
+_NEEDS_LOADER = b"\3\0\0\0"  # PT_INTERP
 _INIT = Path(__file__).with_name("init.sh")
 
 
@@ -48,6 +50,7 @@ def build_image() -> Image:
     missing += [str(path) for path in _REGULATORY if not path.exists()]
     if missing:
         raise LabError(f"the lab needs {', '.join(missing)}; 'tools/test --lab' installs them")
+    busybox = static_busybox()
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cflagent-lab"
     if _KERNEL != _USUAL_KERNEL:
         cache /= f"for-{_KERNEL}"
@@ -55,11 +58,27 @@ def build_image() -> Image:
     with open(cache / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         tree = _kernel_tree(cache)
-        recipe = b"".join(path.read_bytes() for path in (_INIT, Path(__file__), *_REGULATORY))
+        recipe = b"".join(
+            path.read_bytes() for path in (_INIT, Path(__file__), busybox, *_REGULATORY)
+        )
         initramfs = tree / f"initramfs-{hashlib.sha256(recipe).hexdigest()[:12]}"
         if not initramfs.exists():
-            _build_initramfs(tree, initramfs)
+            _build_initramfs(tree, busybox, initramfs)
     return Image(next(tree.glob("boot/vmlinuz-*")), initramfs)
+
+
+def static_busybox() -> Path:
+    """The initramfs has no C library, so with any other busybox the kernel panics."""
+    path = Path(shutil.which("busybox", path=SEARCH_PATH) or "busybox")
+    program = path.read_bytes()
+    if program.startswith(b"\x7fELF\2"):
+        first, size, number = struct.unpack_from("<Q14xHH", program, 32)  # its program headers
+        if all(program[first + n * size :][:4] != _NEEDS_LOADER for n in range(number)):
+            return path
+    raise LabError(
+        f"the lab needs a statically linked busybox, and {path} is not one; "
+        "install busybox-static, which Debian's busybox package replaces"
+    )
 
 
 def _kernel_tree(cache: Path) -> Path:
@@ -78,7 +97,7 @@ def _kernel_tree(cache: Path) -> Path:
         return (scratch / "tree").rename(cache / package)
 
 
-def _build_initramfs(tree: Path, target: Path) -> None:
+def _build_initramfs(tree: Path, busybox: Path, target: Path) -> None:
     version = tree.name.removeprefix("linux-image-")
     wanted = (*_BOOT_MODULES, *_WPA_MODULES, *_LAN_MODULES)
     listing = host("modprobe", "-d", tree, "-S", version, "-C", os.devnull, "-aD", *wanted)
@@ -87,7 +106,7 @@ def _build_initramfs(tree: Path, target: Path) -> None:
         root = Path(folder) / "root"
         for name in ("bin", "lib/firmware", "modules"):
             (root / name).mkdir(parents=True)
-        shutil.copy(shutil.which("busybox", path=SEARCH_PATH) or "busybox", root / "bin")
+        shutil.copy(busybox, root / "bin/busybox")
         shutil.copy(_INIT, root / "init")
         (root / "init").chmod(0o755)
         for path in _REGULATORY:
