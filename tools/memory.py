@@ -12,8 +12,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from cflagent.sim.memory import analysis_bytes, simulation_bytes
 from cflagent.sim.sites.load import load_scenario
+from cflagent.sim.sites.ram import analysis_bytes, simulation_bytes
 
 _MB = 2**20
 

@@ -9,7 +9,7 @@ from cflagent.cli.site_options import add_site_arguments, opened_site
 from cflagent.sim.analysis.theorems import EPSILON
 from cflagent.sim.analysis.verdict import Verdict, analyze
 from cflagent.sim.analysis.wording import describe
-from cflagent.sim.memory import analysis_bytes
+from cflagent.sim.sites.ram import analysis_bytes
 from cflagent.text.node import Node
 
 

@@ -15,11 +15,11 @@ from cflagent.cli.output import OutputFile, print_json, write_file
 from cflagent.cli.site_options import add_site_arguments, opened_site
 from cflagent.core.errors import InputError
 from cflagent.core.settings import PolicyName, Settings
-from cflagent.sim.memory import simulation_bytes
 from cflagent.sim.outcome import Outcome
 from cflagent.sim.report.plan import CSV_COLUMNS, as_csv
 from cflagent.sim.report.summary import as_json, as_text
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.sites.ram import simulation_bytes
 from cflagent.sim.trial import run_trial
 from cflagent.text.node import Node
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from cflagent.cli.output import OutputFile, write_file
 from cflagent.core.errors import InputError
 from cflagent.core.words import printable
-from cflagent.sim.memory import DEFAULT_GB, GB, within_memory
+from cflagent.sim.limits import TooHardError
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.sites.limits import TooHardError
 from cflagent.sim.sites.load import load_scenario
+from cflagent.sim.sites.ram import DEFAULT_GB, GB, within_memory
 from cflagent.text.node import Node
 
 # Each option replaces the scenario key of the same meaning: option, key, placeholder, help.

@@ -12,11 +12,17 @@ from dataclasses import dataclass, replace
 from random import Random
 
 from cflagent.core.channels import Channel, narrow
+from cflagent.sim.limits import MAX_APS, MAX_LINKS, TooHardError
 from cflagent.sim.outcome import Outcome, Plan
-from cflagent.sim.scenario import Ap, ApEvent, Interference, PowerCut, Scenario, ScriptedEvent
-from cflagent.sim.sites.limits import MAX_APS, MAX_LINKS, TooHardError
-
-Heard = Sequence[Mapping[int, float]]
+from cflagent.sim.scenario import (
+    Ap,
+    ApEvent,
+    Interference,
+    Links,
+    PowerCut,
+    Scenario,
+    ScriptedEvent,
+)
 
 _OVER_THRESHOLD_DB = 20.0  # at least, between the radios of one AP, so that no fading parts them
 
@@ -76,7 +82,7 @@ def split(site: Scenario, seed: int = 1) -> Split:
     return Split(site, by_radio, radios, owners)
 
 
-def count_links(hears: Heard, demands: Sequence[int]) -> int:
+def count_links(hears: Links, demands: Sequence[int]) -> int:
     """Between radios, without making them."""
     if max(demands, default=1) == 1:
         return sum(map(len, hears))
@@ -86,7 +92,7 @@ def count_links(hears: Heard, demands: Sequence[int]) -> int:
     )
 
 
-def linked_radios(hears: Heard, demands: Sequence[int], threshold_dbm: float) -> Heard:
+def linked_radios(hears: Links, demands: Sequence[int], threshold_dbm: float) -> Links:
     """What each radio hears."""
     if max(demands, default=1) == 1:
         return hears

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from cflagent.agent.view import ClientCounts
 from cflagent.core.candidates import RuledOut
 from cflagent.core.channels import Channel, overlaps
-from cflagent.sim.hidden import HiddenLink, hidden_links
 from cflagent.sim.scenario import Scenario
 from cflagent.sim.world.ap_state import Outage
+from cflagent.sim.world.hidden_links import HiddenLink, hidden_links
 from cflagent.sim.world.regulations import power_loss_db
 
 Plan = Sequence[Channel | None]  # by AP index; None while it is off

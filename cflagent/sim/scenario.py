@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import HostRules
 from cflagent.core.settings import Settings
 
-if TYPE_CHECKING:
-    from cflagent.sim.sites.terrain import Terrain
-
+# [i][j] is the mean signal in dBm of AP j at AP i. Pairs that are absent go unheard.
+Links = Sequence[Mapping[int, float]]
 # How a fake driver keeps its survey counters.
 SurveyStyle = Literal[
     "running",
@@ -185,13 +184,17 @@ class Radar:
 ScriptedEvent = ApEvent | PowerCut | LoadEvent | Interference | Radar
 
 
+class LinkModel(Protocol):
+    def links_among(self, aps: Sequence[Ap], channel: Channel, threshold_dbm: float) -> Links:
+        """What each of these APs hears of the others."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     name: str
     channels: tuple[Channel, ...]  # what managed APs choose from; one band and one width
     aps: Sequence[Ap]
-    # hears[i][j] is the mean signal in dBm of AP j at AP i. Pairs that are absent go unheard.
-    hears: Sequence[Mapping[int, float]]
+    hears: Links
     # For every agent, and the threshold that conflicts are counted at. `channels` is not read.
     settings: Settings = field(default_factory=Settings)
     fading_db: float = 0.0  # standard deviation, drawn anew for each link in each spell
@@ -205,7 +208,7 @@ class Scenario:
     # Rules that replace or add to the country's, by the number of a 20 MHz channel.
     power_limits_dbm: Mapping[int, float] = field(default_factory=dict)
     indoor_only: frozenset[int] = frozenset()
-    terrain: "Terrain | None" = None  # the model that the links come from, unless they were given
+    terrain: LinkModel | None = None  # what the links come from, unless they were given
 
     @property
     def starting_channels(self) -> tuple[Channel, ...]:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from cflagent.core.channels import Channel, blocks, overlaps
 from cflagent.sim.analysis.colouring import Bounds, fits, fits_lists, least, separate, share
 from cflagent.sim.analysis.graphs import Graph
-from cflagent.sim.hidden import hidden_links
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.hidden_links import hidden_links
 
 
 def side_by_side(channels: Sequence[Channel]) -> list[Channel]:

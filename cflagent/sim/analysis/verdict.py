@@ -14,8 +14,8 @@ from cflagent.sim.analysis.sensing_graph import (
 )
 from cflagent.sim.analysis.theorems import Component
 from cflagent.sim.demand import Split, split
-from cflagent.sim.hidden import HiddenLink, hidden_links
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.hidden_links import HiddenLink, hidden_links
 
 
 @dataclass(frozen=True)

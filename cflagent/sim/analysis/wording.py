@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 
 from cflagent.core.words import count, duration, printable
 from cflagent.sim.analysis.colouring import Bounds
+from cflagent.sim.analysis.heading import describe_site
 from cflagent.sim.analysis.sensing_graph import known_one_way, signal_range_dbm
 from cflagent.sim.analysis.theorems import EPSILON
 from cflagent.sim.analysis.verdict import Verdict
-from cflagent.sim.report.summary import describe_site
 from cflagent.sim.scenario import Scenario
 
 _SHOWN = 6  # entries of each list; the JSON has them all

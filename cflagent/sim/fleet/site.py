@@ -16,7 +16,7 @@ from cflagent.sim.fleet.folder import read_folder
 from cflagent.sim.fleet.identify import identify, label
 from cflagent.sim.fleet.listener import Listener, some
 from cflagent.sim.fleet.transmitters import SURELY_HEARD_DBM, Transmitter, find_transmitters
-from cflagent.sim.sites.limits import MAX_NAME_CHARACTERS
+from cflagent.sim.limits import MAX_NAME_CHARACTERS
 from cflagent.sim.sites.names import natural, parse_name
 from cflagent.sim.sites.spectrum import channel as usual_channel
 from cflagent.sim.sites.spectrum import read_spectrum, read_width

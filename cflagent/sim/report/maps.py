@@ -6,11 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cflagent.core.channels import Channel
 from cflagent.core.words import count
-from cflagent.sim.hidden import HiddenLink
 from cflagent.sim.outcome import State
 from cflagent.sim.report.layout import WIDTH, Layout, Panel
 from cflagent.sim.report.markers import Markers, text
 from cflagent.sim.scenario import Scenario
+from cflagent.sim.world.hidden_links import HiddenLink
 
 Link = tuple[int, int]  # sender, listener
 

@@ -7,14 +7,14 @@ from importlib import resources
 
 from cflagent import __version__
 from cflagent.core.words import count, duration
+from cflagent.sim.analysis.heading import describe_site
 from cflagent.sim.analysis.sensing_graph import known_one_way, one_way_links
-from cflagent.sim.hidden import hidden_links
 from cflagent.sim.outcome import Outcome
 from cflagent.sim.report import maps
 from cflagent.sim.report.charts import draw_steps
 from cflagent.sim.report.layout import lay_out
 from cflagent.sim.report.markers import Markers, text
-from cflagent.sim.report.summary import describe_site
+from cflagent.sim.world.hidden_links import hidden_links
 
 Heard = Mapping[int, Sequence[int]]  # for each managed AP, those that it conflicts with
 

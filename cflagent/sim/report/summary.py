@@ -7,6 +7,7 @@ from typing import Any
 
 from cflagent.core.candidates import by_reason
 from cflagent.core.words import count, duration, printable
+from cflagent.sim.analysis.heading import describe_site
 from cflagent.sim.outcome import Outcome, Plan, State
 from cflagent.sim.report.plan import as_lines, plan_rows
 from cflagent.sim.scenario import Scenario
@@ -15,30 +16,6 @@ from cflagent.sim.world.client_link import can_use
 _COLUMNS = 79
 _APS_LISTED = 12  # unasked
 _STAYS_TOLD = 3
-
-
-def describe_site(scenario: Scenario) -> str:
-    """`100 APs (45 foreign), channels 1, 6, 11, threshold -82 dBm`."""
-    first = scenario.channels[0]
-    channels = count(len(scenario.channels), "colour")
-    if first.band != "slot":
-        numbers = ", ".join(str(channel.number) for channel in scenario.channels)
-        widths = scenario_widths(scenario)
-        width = f" at {' and '.join(map(str, widths))} MHz" if widths != [20] else ""
-        channels = f"channel{'s' * (len(scenario.channels) > 1)} {numbers}{width}"
-    foreign = sum(not ap.managed for ap in scenario.aps)
-    aps = count(len(scenario.aps), "AP") + (f" ({foreign:,} foreign)" if foreign else "")
-    if scenario.stations:
-        aps += f", {count(len(scenario.stations), 'client')}"
-    if (most := max(ap.demand for ap in scenario.aps)) > 1:
-        channels += f", up to {most} for an AP"
-    return f"{aps}, {channels}, threshold {scenario.settings.threshold_dbm:g} dBm"
-
-
-def scenario_widths(scenario: Scenario) -> list[int]:
-    """Of the managed APs, in MHz. Each keeps the one that it starts with."""
-    usual = scenario.channels[0]
-    return sorted({(ap.channel or usual).width_mhz for ap in scenario.aps if ap.managed})
 
 
 def as_json(outcome: Outcome) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 import re
 
 from cflagent.core.errors import InputError
+from cflagent.sim.limits import MAX_APS, MAX_LINKS, TOO_MANY_APS, TOO_MANY_LINKS
 from cflagent.sim.sites.entries import Hears
-from cflagent.sim.sites.limits import MAX_APS, MAX_LINKS, TOO_MANY_APS, TOO_MANY_LINKS
 from cflagent.text.decode import Warn
 from cflagent.text.table import lines
 from cflagent.text.values import quote

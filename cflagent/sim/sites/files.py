@@ -6,16 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from cflagent.core.errors import InputError
-from cflagent.sim.sites.dimacs import is_dimacs
-from cflagent.sim.sites.kml import is_kml, open_kml
-from cflagent.sim.sites.layouts import Kind, open_table
-from cflagent.sim.sites.limits import (
+from cflagent.sim.limits import (
     MAX_APS,
     MAX_SCENARIO_BYTES,
     MAX_SCENARIO_VALUES,
     MAX_TABLE_BYTES,
     TOO_MANY_APS,
 )
+from cflagent.sim.sites.dimacs import is_dimacs
+from cflagent.sim.sites.kml import is_kml, open_kml
+from cflagent.sim.sites.layouts import Kind, open_table
 from cflagent.text.decode import Warn, decode, read_bytes
 from cflagent.text.node import Node
 from cflagent.text.table import Table

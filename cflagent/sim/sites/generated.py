@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from cflagent.sim.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.scenario import Scenario
 from cflagent.sim.sites.generators import (
     CORRIDOR_APS,
@@ -15,7 +16,6 @@ from cflagent.sim.sites.generators import (
     directed_boolean,
     rows_of_houses,
 )
-from cflagent.sim.sites.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.spectrum import Spectrum
 from cflagent.text.node import Node
 

@@ -10,9 +10,9 @@ from typing import Literal
 from cflagent.core.channels import Channel, narrow
 from cflagent.core.settings import Settings
 from cflagent.sim.analysis.colouring import chromatic_number, conflict_graph
+from cflagent.sim.limits import TooHardError
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.entries import Position
-from cflagent.sim.sites.limits import TooHardError
 from cflagent.sim.sites.modelled import in_band
 from cflagent.sim.sites.names import numbered
 from cflagent.sim.sites.propagation import PathLoss, links_from_positions

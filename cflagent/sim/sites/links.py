@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from cflagent.core.errors import InputError
+from cflagent.sim.limits import MAX_APS, MAX_LINKS, TOO_MANY_APS, TOO_MANY_LINKS
 from cflagent.sim.sites.entries import Hears
-from cflagent.sim.sites.limits import MAX_APS, MAX_LINKS, TOO_MANY_APS, TOO_MANY_LINKS
 from cflagent.sim.sites.names import find_ap, natural, parse_name
 from cflagent.text.decode import Warn
 from cflagent.text.node import Node

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from cflagent.core.channels import Channel, blocks
+from cflagent.sim.limits import MAX_APS, MAX_COLOURS, MAX_COORDINATE_M, TOO_MANY_APS
 from cflagent.sim.scenario import Ap, BssLoadStyle, Crowd, Quirk, SurveyStyle, Traffic
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Position
-from cflagent.sim.sites.limits import MAX_APS, MAX_COLOURS, MAX_COORDINATE_M, TOO_MANY_APS
 from cflagent.sim.sites.names import find_ap, parse_name
 from cflagent.sim.sites.rules import HOST_KEYS, read_host_rules
 from cflagent.sim.sites.spectrum import Spectrum, read_width

@@ -10,16 +10,15 @@ embedded one, also loads on a router. A router lacks what pathlib imports, too.
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
-from cflagent.sim.scenario import Ap, Scenario
+from cflagent.sim.limits import TooHardError
+from cflagent.sim.scenario import Ap, LinkModel, Links, Scenario
 from cflagent.sim.sites import country, files, fleet, listed
 from cflagent.sim.sites.dimacs import read_dimacs
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Hears
 from cflagent.sim.sites.events import read_events, waiting_for_joins
-from cflagent.sim.sites.limits import TooHardError
 from cflagent.sim.sites.links import read_links, read_listed_links
 from cflagent.sim.sites.rules import read_by_channel, read_numbers
 from cflagent.sim.sites.spectrum import Spectrum, read_spectrum, wants_chi
@@ -29,11 +28,6 @@ from cflagent.text.decode import Warn, ignore
 from cflagent.text.node import Node
 from cflagent.text.settings import SETTING_READERS, read_settings
 from cflagent.text.values import quote
-
-if TYPE_CHECKING:
-    from cflagent.sim.sites.terrain import Terrain
-
-Heard = Sequence[Mapping[int, float]]
 
 EMBEDDED = os.path.join(os.path.dirname(__file__), "embedded.yaml")
 
@@ -93,7 +87,7 @@ class _Loader:
         agent_keys = {key: self._found[key] for key in _AGENT_KEYS if key in self._found}
         self._settings = read_settings(agent_keys, Settings())
         self._name = os.path.splitext(os.path.basename(os.path.normpath(path)))[0] if path else ""
-        self._terrain: Terrain | None = None
+        self._terrain: LinkModel | None = None
         self._at_stations: Mapping[str, Mapping[int, float]] = {}  # what the links say they hear
 
     def _open_root(self, path: str) -> dict[str, Node]:
@@ -159,7 +153,7 @@ class _Loader:
             if key in self._found:
                 raise self._found[key].error(f"has no effect, since {why}; remove it")
 
-    def _generated(self) -> tuple[list[Entry], Heard]:
+    def _generated(self) -> tuple[list[Entry], Links]:
         from cflagent.sim.sites.generated import generate
 
         self._refuse(("links", "positions", *_MODEL_KEYS), "the site is generated")
@@ -170,7 +164,7 @@ class _Loader:
         entries = self._amended([Entry(ap) for ap in site.aps], ("position_m", "power_dbm"))
         return entries, site.hears
 
-    def _described(self) -> tuple[list[Entry], Heard]:
+    def _described(self) -> tuple[list[Entry], Links]:
         found = self._found
         entries = self._amended(self._placed() if "positions" in found else [])
         if "links" in found:
@@ -252,7 +246,7 @@ class _Loader:
         return fleet.started(aps, spectrum, self._seed, cut=wants_chi(found))
 
 
-def _colours_needed(entries: Sequence[Entry], hears: Heard, threshold_dbm: float) -> int:
+def _colours_needed(entries: Sequence[Entry], hears: Links, threshold_dbm: float) -> int:
     from cflagent.sim.sites.generators import exact_colours
 
     if any(entry.ap.demand > 1 for entry in entries):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from cflagent.sim.sites.limits import MAX_NAME_CHARACTERS
+from cflagent.sim.limits import MAX_NAME_CHARACTERS
 from cflagent.text.values import quote, suggest
 
 

@@ -43,7 +43,7 @@ def with_stations(
 def placed(scenario: Scenario, stations: Sequence[Client], seed: int) -> list[Client]:
     """Each with what it hears. One that has no position is put somewhere near its AP."""
     terrain, aps, count = scenario.terrain, scenario.aps, len(scenario.aps)
-    assert terrain
+    assert isinstance(terrain, Terrain)
     if not stations:
         return []
     rng = Random(f"stations {seed}")

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cflagent.core.words import count
+from cflagent.sim.limits import MAX_COORDINATE_M
 from cflagent.sim.sites.entries import Position
-from cflagent.sim.sites.limits import MAX_COORDINATE_M
 from cflagent.text.decode import Warn
 from cflagent.text.table import Row, Table, heading, is_number, without_remark
 from cflagent.text.values import parse_number, plain_minus, quote

@@ -9,9 +9,9 @@ import numpy as np
 from cflagent.core.channels import Channel
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
+from cflagent.sim.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.scenario import Ap
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Position
-from cflagent.sim.sites.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.names import numbered, parse_name
 from cflagent.sim.sites.places import Places, has_no_value
 from cflagent.sim.sites.propagation import Floats

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from cflagent.sim.limits import MAX_LINKS, MAX_PAIRS, TOO_MANY_LINKS, TooHardError
 from cflagent.sim.sites.entries import Hears, Position
-from cflagent.sim.sites.limits import MAX_LINKS, MAX_PAIRS, TOO_MANY_LINKS, TooHardError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

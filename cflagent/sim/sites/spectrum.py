@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cflagent.core.channels import WIDTHS_MHZ, Band, Channel, blocks, narrow
-from cflagent.sim.sites.limits import MAX_COLOURS
+from cflagent.sim.limits import MAX_COLOURS
 from cflagent.text.node import Node
 from cflagent.text.settings import BANDS, SETTING_READERS
 

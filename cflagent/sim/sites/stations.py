@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
+from cflagent.sim.limits import MAX_APS
 from cflagent.sim.scenario import Client, ReportFault, Roaming, Scenario
 from cflagent.sim.sites.entries import Hears
-from cflagent.sim.sites.limits import MAX_APS
 from cflagent.sim.sites.listed import MAX_CLIENTS, SHORTEST_STAY_S, read_position
 from cflagent.sim.sites.names import find_ap, parse_name
 from cflagent.sim.sites.rules import read_by_channel, read_numbers

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cflagent.core.channels import Channel
+from cflagent.sim.limits import TooHardError
 from cflagent.sim.scenario import Ap, Scenario
 from cflagent.sim.sites.entries import Hears, Position
-from cflagent.sim.sites.limits import TooHardError
 from cflagent.sim.sites.propagation import (
     Floats,
     Indices,

@@ -9,9 +9,9 @@ import numpy as np
 from cflagent.core.channels import locate
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
+from cflagent.sim.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.scenario import Ap
 from cflagent.sim.sites.entries import Entry, Position
-from cflagent.sim.sites.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.names import parse_name
 from cflagent.sim.sites.positions import read_degrees, to_metres
 from cflagent.sim.sites.spectrum import band_of

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from cflagent.core.errors import InputError
+from cflagent.sim.limits import MAX_WORKBOOK_BYTES
 from cflagent.sim.sites.archives import too_large
-from cflagent.sim.sites.limits import MAX_WORKBOOK_BYTES
 from cflagent.text.values import could_be_thousands, quote, suggest
 
 _COLUMNS = 200  # that are read; a stray cell far to the right must not widen every row
