@@ -61,6 +61,8 @@ class Outcome:
     # The AP and name of each client that is there at the end, and cannot use that AP.
     unserved: Sequence[tuple[int, str]] = ()
     outages: Mapping[int, Sequence[Outage]] = field(default_factory=dict)  # by AP
+    # At each managed AP, at the end, the share of airtime that others take on its channel.
+    busy_shares: Mapping[int, float] = field(default_factory=dict)
 
     @cached_property
     def before(self) -> State:

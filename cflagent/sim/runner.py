@@ -10,6 +10,7 @@ from typing import Any
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Radio
+from cflagent.agent.view import ClientCounts
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
 from cflagent.sim.outcome import Outcome, Switch
@@ -44,6 +45,7 @@ class Simulation:
         self._tally = Tally(self.world)
         self._switches: list[Switch] = []
         self._queue: list[tuple[float, int, int, Agent]] = []
+        self.cut_off: dict[int, list[ClientCounts]] = {}  # the totals of agents that lost power
         self._boots = 0
         # What each agent saved last. Only a power cut reads it, so no other agent saves.
         self._disks = {e.ap: "" for e in scenario.events if isinstance(e, PowerCut)}
@@ -63,7 +65,7 @@ class Simulation:
                 continue
             now_s, order, index, agent = queue[0]
             world.now_s = now_s
-            if agents[index] is agent and aps[index].on and aps[index].has_agent:
+            if agents.get(index) is agent and aps[index].on and aps[index].has_agent:
                 heapq.heapreplace(queue, (agent.step(now_s), order, index, agent))
             else:
                 heapq.heappop(queue)
@@ -84,6 +86,11 @@ class Simulation:
                 index: _until(ap.outages, world.now_s)
                 for index, ap in enumerate(world.aps)
                 if ap.outages
+            },
+            busy_shares={
+                index: min(sum(world.media[index].airtime(ap.channel)), 1.0)
+                for index, ap in enumerate(world.aps)
+                if ap.on and ap.spec.managed and ap.channel.band != "slot"
             },
             unserved=[(client.spec.ap, client.spec.name) for client in world.unserved()],
         )
@@ -113,6 +120,8 @@ class Simulation:
         self._tally.update(index, before)
         after = self.world.aps[index].channel
         if cause in ("join", POWER_BACK):
+            if cause == POWER_BACK and (old := self.agents.pop(index, None)):
+                self.cut_off.setdefault(index, []).append(old.view(self.world.now_s).client_totals)
             self._boot(index, with_state=cause == POWER_BACK)
         elif before and before != after and cause != FOREIGN:
             reason = self.agents[index].switching_for if cause == "agent" else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from cflagent.agent.view import AgentView
+from cflagent.agent.view import AgentView, ClientCounts
 from cflagent.core.errors import InputError
 from cflagent.core.observations import Permit
 from cflagent.sim.demand import split
@@ -42,7 +42,8 @@ def run_trial(
     for i, radios in enumerate(parts.radios):
         if i in simulation.agents and simulation.world.runs_agent(i):
             views = [simulation.agents[radio].view(duration_s) for radio in radios]
-            standings[i] = _standing(min(views, key=lambda view: bool(view.satisfied)), site)
+            view = min(views, key=lambda view: bool(view.satisfied))
+            standings[i] = _standing(view, simulation.cut_off.get(i, ()), site)
     return replace(parts.joined(simulation.outcome()), standings=standings)
 
 
@@ -58,12 +59,12 @@ class _OneOfSeveral(FakeRadio):
         return [permit for permit in super().permits() if permit.mhz not in taken]
 
 
-def _standing(view: AgentView, site: Scenario) -> Standing:
+def _standing(view: AgentView, earlier: Sequence[ClientCounts], site: Scenario) -> Standing:
     listed = {channel.number for channel in site.channels if channel.band != "slot"}
     return Standing(
         view.reason.value,
         view.explanation,
         tuple(neighbour.ssid for neighbour in view.neighbours if neighbour.follows),
         tuple(entry for entry in view.ruled_out if entry.number in listed),
-        view.client_totals,
+        ClientCounts(*map(sum, zip(view.client_totals, *earlier, strict=True))),
     )

@@ -141,3 +141,40 @@ def test_a_hidden_conflict_that_no_client_reports(tmp_path, capsys):
     )
     assert main(["simulate", str(tmp_path / "site.yaml"), "--duration", "1m"]) == 0
     assert "1 hidden conflict remains" in capsys.readouterr().out
+
+
+def told(tmp_path, capsys, text, *options):
+    (path := tmp_path / "site.yaml").write_text(f"links: []\n{text}")
+    assert main(["simulate", str(path), *options]) == 0
+    words = " ".join(capsys.readouterr().out.split())
+    assert main(["simulate", str(path), *options, "--json"]) == 0
+    return words, json.loads(capsys.readouterr().out)
+
+
+def test_a_plan_on_busy_air_is_not_called_clean_and_every_client_is_counted(tmp_path, capsys):
+    words, found = told(
+        tmp_path,
+        capsys,
+        "channels: [6]\naps: [{name: a, clients: 19, crowd: 5}]\nstations: [{name: tv, ap: a}]\n"
+        "events: [{at_s: 0, kind: interference, channel: 6, busy: 0.8}]",
+    )
+    assert ("1 AP, 25 clients" in words, "clean" in words) == (True, False)
+    assert "a ends on channel 6, which is 80% busy" in words
+    assert found["aps"][0]["busy_share"] == 0.8
+
+
+def test_it_tells_of_lost_power_outages_and_unserved_clients(tmp_path, capsys):
+    words, found = told(
+        tmp_path,
+        capsys,
+        "band: 5\ncountry: DE\npower_dbm: 26\n"
+        "aps: [{name: a, channel: 100, chanlist: 52, load: 0.1}]\n"
+        "stations: [{name: tv, ap: a, only_channels: [100]}]\n"
+        "events: [{at_s: 1, kind: fail, ap: a}, {at_s: 5, kind: radar, channel: 100}]",
+    )
+    assert "Radar forced 1 of them" in words
+    assert "turned down a, from 26 to 20 dBm" in words
+    assert "1 outage at 1 AP; a was off the air for" in words
+    assert "1 began while clients were busy. 1 client is unserved at the end: tv." in words
+    (ap,) = found["aps"]
+    assert (found["clients_unserved"], ap["clients_unserved"], ap["power_dbm"]) == (1, 1, 20)

@@ -2,14 +2,16 @@
 
 import json
 from collections.abc import Iterable
+from math import inf
 from random import Random
 from typing import Any
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.view import AgentView, Event
+from cflagent.core.channels import Channel
 from cflagent.sim.runner import agent_settings
 from cflagent.sim.scenario import Scenario
-from cflagent.sim.world.building import World
+from cflagent.sim.world.building import POWER_BACK, World
 from cflagent.sim.world.traffic import time_of_day
 from tools.soak.faulty import FaultyRadio
 
@@ -26,6 +28,7 @@ class Box:
         self.events: list[Event] = []
         self.saves = 0
         self._disk: tuple[float, str] | None = None
+        self._inform_others, world.on_change = world.on_change, self._changed
         self.restart()
 
     def restart(self, *, reboot: bool = False) -> None:
@@ -39,6 +42,11 @@ class Box:
         if self._disk:
             saved_at_s, text = self._disk
             self.agent.restore(json.loads(text), now_s, 0.0 if reboot else now_s - saved_at_s)
+
+    def _changed(self, index: int, before: Channel | None, cause: str) -> None:
+        self._inform_others(index, before, cause)
+        if index == self.index and before is None and cause in ("join", POWER_BACK):
+            self.restart(reboot=True)
 
     def forget_clients(self) -> None:
         """Restart with a state that says nothing about clients, as an older version wrote it."""
@@ -72,4 +80,4 @@ def run(group: Iterable[Box], duration_s: float) -> None:
         if min(box.due_s, event_s) > end_s:
             return
         if box.due_s < event_s:
-            box.due_s = box.agent.step(world.now_s)
+            box.due_s = box.agent.step(world.now_s) if box.ap.on else inf

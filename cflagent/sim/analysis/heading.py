@@ -15,8 +15,11 @@ def describe_site(scenario: Scenario) -> str:
         channels = f"channel{'s' * (len(scenario.channels) > 1)} {numbers}{width}"
     foreign = sum(not ap.managed for ap in scenario.aps)
     aps = count(len(scenario.aps), "AP") + (f" ({foreign:,} foreign)" if foreign else "")
-    if scenario.stations:
-        aps += f", {count(len(scenario.stations), 'client')}"
+    unnamed = sum(ap.clients + (ap.crowd.size if ap.crowd else 0) for ap in scenario.aps)
+    if clients := len(scenario.stations) + unnamed:
+        aps += f", {count(clients, 'client')}"
+    if scenario.country:
+        channels += f" in {scenario.country}"
     if (most := max(ap.demand for ap in scenario.aps)) > 1:
         channels += f", up to {most} for an AP"
     return f"{aps}, {channels}, threshold {scenario.settings.threshold_dbm:g} dBm"

@@ -2,19 +2,21 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from cflagent.core.channels import Channel
 from cflagent.core.words import printable
 from cflagent.sim.outcome import Outcome
+from cflagent.sim.report.costs import power_dbm
 
 CSV_COLUMNS = ("name", "channel", "width_mhz", "start_channel", "managed", "conflicts")
 _NAME_COLUMNS = 18, 44  # at least and at most; a longer name pushes its row out
 
 
 def plan_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
-    after = outcome.after
+    after, unserved = outcome.after, Counter(ap for ap, _ in outcome.unserved)
     for i, ap in enumerate(outcome.scenario.aps):
         start, end, standing = outcome.start[i], outcome.end[i], outcome.standings.get(i)
         yield {
@@ -35,6 +37,10 @@ def plan_rows(outcome: Outcome) -> Iterator[dict[str, Any]]:
                 for entry in (standing.ruled_out if standing else ())
             ],
             "clients_lost": standing and standing.clients.lost,
+            "clients_unserved": unserved[i],
+            "busy_share": round(outcome.busy_shares[i], 3) if i in outcome.busy_shares else None,
+            "power_dbm": power_dbm(outcome.scenario, outcome.end, i),
+            "start_power_dbm": power_dbm(outcome.scenario, outcome.start, i),
             "outages": [
                 {
                     **one._asdict(),

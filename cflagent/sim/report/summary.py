@@ -9,6 +9,7 @@ from cflagent.core.candidates import by_reason
 from cflagent.core.words import count, duration, printable
 from cflagent.sim.analysis.heading import describe_site
 from cflagent.sim.outcome import Outcome, Plan, State
+from cflagent.sim.report.costs import busy_air, costs
 from cflagent.sim.report.plan import as_lines, plan_rows
 from cflagent.sim.scenario import Scenario
 from cflagent.sim.world.client_link import can_use
@@ -56,8 +57,8 @@ def as_text(outcome: Outcome, list_all: bool = False) -> str:
     ]
     if scenario.stations:
         rows.append(("Hidden conflicts", *(f"{m['hidden_conflicts']:,}" for m in (before, after))))
-        if any(unserved := [_unserved(scenario, plan) for plan in (outcome.start, outcome.end)]):
-            rows.append(("Clients unserved", *(f"{number:,}" for number in unserved)))
+    if any(unserved := (_unserved(scenario, outcome.start), len(outcome.unserved))):
+        rows.append(("Clients unserved", *(f"{number:,}" for number in unserved)))
     heading = (
         scenario.name,
         describe_site(scenario),
@@ -68,6 +69,8 @@ def as_text(outcome: Outcome, list_all: bool = False) -> str:
     story = list(_story(outcome))
     if not listed:
         story.append("Add --list to see each AP's channel, or --csv plan.csv to save them.")
+    elif len({switch.ap for switch in outcome.switches}) > 1:
+        story.append("Another seed, or a real site, ends on other channels with similar totals.")
     blocks = [
         map(_wrapped, heading),
         [f"{label:<18}{first:>8}{second:>8}" for label, first, second in rows],
@@ -147,21 +150,30 @@ def _story(outcome: Outcome) -> Iterator[str]:
             f"{len(switches) / managed:.1f} per AP, at most {most:,} at one, "
             f"the last after {duration(switches[-1].time_s)}."
         )
+        if by_radar := sum(switch.reason == "radar" for switch in switches):
+            yield f"Radar forced {by_radar:,} of them."
     else:
         yield "No AP switched."
-    fates = [standing.clients for standing in outcome.standings.values()]
-    if any(map(any, fates)):
-        followed, reconnected, lost = map(sum, zip(*fates, strict=True))
-        yield (
-            f"Clients at those switches: {followed:,} followed, "
-            f"{reconnected:,} reconnected and {lost:,} {'was' if lost == 1 else 'were'} lost."
+    totals: Counter[str] = Counter()
+    for standing in outcome.standings.values():
+        totals.update(standing.clients._asdict())
+    if totals.total():
+        fates = (
+            f"{number:,} {fate}" for fate, number in totals.items() if number or fate == "lost"
         )
+        yield f"Clients at those switches: {', '.join(fates)}."
+    yield from costs(outcome)
     if share := off_channel_share(outcome):
         yield f"Scans kept APs off their channel {share:.2%} of the time."
+    busy = busy_air(outcome)
+    when = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
     if outcome.clean_at_s is None:
         yield "No clean plan was reached; `cflagent analyze` tells whether one exists."
+        if busy:
+            yield f"Even without a conflict, {busy}."
+    elif busy:
+        yield f"No AP had a conflict {when}, but {busy}."
     else:
-        when = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
         among = "Among the APs the" if outcome.scenario.stations else "The"
         relapse = ", but not at the end" * any(outcome.after.conflicts.values())
         yield f"{among} plan was clean {when}{relapse}."

@@ -100,7 +100,7 @@ def path_loss_db(scenario: Scenario) -> Floats:
     """
     count = len(scenario.aps) + len(scenario.stations)
     positions_m = [ap.position_m for ap in scenario.aps] + [s.position_m for s in scenario.stations]
-    if scenario.terrain and all(positions_m):
+    if isinstance(scenario.terrain, Terrain) and all(positions_m):
         one, other = np.divmod(np.arange(count * count), count)
         known = [at for at in positions_m if at]
         loss_db = scenario.terrain.loss_db(known, one, other).reshape(count, count)
