@@ -19,6 +19,7 @@ from cflagent.daemon.log import Log
 from cflagent.daemon.openwrt import uci
 from cflagent.daemon.options import add_config_argument
 from cflagent.daemon.signals import SignalQueue
+from cflagent.text.node import Node
 
 _EMBEDDED = ""
 _MAX_SPEED = 1000
@@ -54,12 +55,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=None,
         help="simulate one dual-band home router, as a UCI file for --config also does",
     )
+    fake.add_argument(
+        "--country", metavar="CODE", help="that country's rules (default for the router: DE)"
+    )
 
 
 def execute(args: argparse.Namespace) -> int:
     if args.scan and not args.dry_run:
         raise InputError("--scan is for a dry run; add --dry-run, or set `scan` in the config")
-    for option in ("speed", "router"):
+    for option in ("speed", "router", "country"):
         if getattr(args, option) is not None and args.fake is None:
             raise InputError(f"--{option} is for simulated radios; add --fake")
     if args.router and args.fake:
@@ -91,21 +95,25 @@ def _real(args: argparse.Namespace) -> _Parts:
 
 def _simulated(args: argparse.Namespace, log: Log) -> _Parts:
     """The default config is about this machine's own radios, so only a named one is read."""
+    from cflagent.daemon.wall_clock import WallClock
     from cflagent.sim.home_router import HomeRouter
     from cflagent.sim.live import LiveBackend
     from cflagent.sim.runner import agent_settings
     from cflagent.sim.sites.load import load_scenario
 
     clock = Clock(args.speed or 1.0)
+    start = partial(LiveBackend, clock=clock.now_s, time_of_day_s=WallClock().time_of_day_s() or 0)
+    country = None if args.country is None else Node(args.country, "--country", 0, "")
     in_uci = args.config is not None and uci.is_uci(args.config)
     backend: Backend
     if args.router or (in_uci and not args.fake):
         wireless = {s.name: s.options for s in uci.wifi_devices(args.config)} if in_uci else {}
-        router = HomeRouter(wireless, lambda site: LiveBackend(site, clock.now_s))
+        router = HomeRouter(wireless, country, start)
         backend, devices, base = router, router.devices, Settings()
     else:
-        site = load_scenario(args.fake or None, warn=log.warning)
-        backend, base = LiveBackend(site, clock.now_s), agent_settings(site)
+        options = {"country": country} if country else {}
+        site = load_scenario(args.fake or None, options=options, warn=log.warning)
+        backend, base = start(site), agent_settings(site)
         names = (ap.name for ap in site.aps if ap.managed and in_uci)
         devices = {name: f"radio{index}" for index, name in enumerate(names)}
 

@@ -24,7 +24,9 @@ _USUAL_DEVICES = {"2g": "radio0", "5g": "radio1"}  # by OpenWrt's name for the b
 class HomeRouter:
     real = False
 
-    def __init__(self, wireless: Wireless, start: Callable[[Scenario], LiveBackend]) -> None:
+    def __init__(
+        self, wireless: Wireless, country: Node | None, start: Callable[[Scenario], LiveBackend]
+    ) -> None:
         """Of several wifi-devices on a band it has the first, and it has none on 6 GHz."""
         self.devices: dict[str, str] = {}  # by interface
         self._backends: dict[str, LiveBackend] = {}
@@ -33,7 +35,7 @@ class HomeRouter:
                 n for n, has in wireless.items() if "band" in has and has["band"].text() == band
             )
             device = next(names, usual if usual not in wireless else f"radio_{band}")
-            site = _site(band, wireless.get(device, {}))
+            site = _site(band, wireless.get(device, {}), country)
             self.devices[site.aps[0].name] = device
             self._backends[site.aps[0].name] = start(site)
 
@@ -47,9 +49,12 @@ class HomeRouter:
         return self._backends[interface].open(interface, settings)
 
 
-def _site(band: str, device: Mapping[str, Node]) -> Scenario:
+def _site(band: str, device: Mapping[str, Node], country: Node | None) -> Scenario:
     """Its first AP is the router's radio, tuned as the wifi-device says."""
-    site = load_scenario(os.path.join(os.path.dirname(EMBEDDED), f"router-{band}.yaml"))
+    if country is None and "country" in device and device["country"].text() != "00":
+        country = device["country"]
+    path = os.path.join(os.path.dirname(EMBEDDED), f"router-{band}.yaml")
+    site = load_scenario(path, options={"country": country} if country else {})
     radio, *neighbours = site.aps
     assert radio.channel
     number, width_mhz = radio.channel.number, radio.channel.width_mhz

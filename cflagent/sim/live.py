@@ -26,14 +26,21 @@ class LiveBackend:
 
     real = False
 
-    def __init__(self, scenario: Scenario, clock: Callable[[], float], seed: int = 1) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        clock: Callable[[], float],
+        seed: int = 1,
+        time_of_day_s: float = 0.0,
+    ) -> None:
+        """`time_of_day_s` is that of the start, so that the site is quiet in the daemon's night."""
         self._indexes = {ap.name: i for i, ap in enumerate(scenario.aps) if ap.managed}
         if not 1 <= len(self._indexes) <= MAX_RADIOS:
             raise InputError(
                 f"{scenario.name} has {len(self._indexes):,} managed APs, and the daemon can run "
                 f"from 1 to {MAX_RADIOS:,}; 'cflagent simulate' takes more"
             )
-        self._world = World(scenario, seed)
+        self._world = World(scenario, seed, time_of_day_s)
         self._clock = clock
         self._lock = threading.Lock()
 

@@ -107,6 +107,14 @@ def test_the_fake_router_has_two_bands(process):
     assert tunings(process) == [("radio0", 6, 20, -82), ("radio1", 36, 80, -82)]
 
 
+@pytest.mark.parametrize(("country", "channels"), [("DE", [36]), ("US", [36, 149])])
+def test_the_fake_router_has_its_countrys_channels(process, country, channels):
+    process.configure("max_power_loss_db: 6")
+    process.start("--fake", "--router", "--country", country, "--speed", "50")
+    candidates = until(lambda: process.radio("phy1-ap0")["candidates"])
+    assert [each["channel"] for each in candidates] == channels
+
+
 def test_the_fake_router_follows_uci_and_the_wireless_config_beside_it(process):
     (process.folder / "wireless").write_text(
         "config wifi-device wl0\n option band 5g\n option channel 44\n option htmode HE40\n"
@@ -125,6 +133,7 @@ def test_the_fake_router_follows_uci_and_the_wireless_config_beside_it(process):
     ("arguments", "message"),
     [
         (["--router"], "add --fake"),
+        (["--fake", "--router", "--country", "Europe"], "--country: "),
         (["--fake", "site.yaml", "--router"], "not both"),
         (["--scan"], "add --dry-run"),
         (["--speed", "2"], "add --fake"),

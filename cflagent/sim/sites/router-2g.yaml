@@ -1,5 +1,6 @@
 # The 2.4 GHz radio of `cflagent run --fake --router`: a made-up flat in which no channel is free.
 name: A home router, on 2.4 GHz
+country: DE
 band: "2.4"
 every_ap: {traffic: daily}
 aps:

@@ -1,7 +1,9 @@
 # The 5 GHz radio of `cflagent run --fake --router`. The neighbours crowd the blocks without radar.
 name: A home router, on 5 GHz
+country: DE
 band: "5"
 width_mhz: 80
+power_dbm: 23
 every_ap: {traffic: daily}
 aps:
   - {name: phy1-ap0, channel: 36, load: 0.05}

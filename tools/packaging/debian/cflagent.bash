@@ -10,9 +10,10 @@ _cflagent() {
     case $COMP_CWORD:${COMP_WORDS[1]}:$previous in
     1:*) options='--help --version' words='run status pause resume search check report inspect simulate analyze' ;;
     *:run:--config) files=1 ;;
-    *:run:--fake) options='--config --dry-run --scan --fake --speed --router --help' files=1 ;;
+    *:run:--fake) options='--config --dry-run --scan --fake --speed --router --country --help' files=1 ;;
     *:run:--speed) ;;
-    *:run:*) options='--config --dry-run --scan --fake --speed --router --help' ;;
+    *:run:--country) ;;
+    *:run:*) options='--config --dry-run --scan --fake --speed --router --country --help' ;;
     *:status:--config) files=1 ;;
     *:status:*) options='--config --json --help' words=$(_cflagent_radios) ;;
     *:pause:--config) files=1 ;;
