@@ -1,5 +1,7 @@
 """A neighbour that goes wherever the radio goes is no reason to move."""
 
+from dataclasses import replace
+
 import pytest
 
 from cflagent.agent.view import Move
@@ -58,6 +60,18 @@ def test_agents_that_collide_are_not_followers(policy):
         group = boxes(clique(*[ours(clients=1)] * 5, policy=policy), seed)
         run(group, 900)
         assert not any("from channel to channel" in told(box) for box in group)
+
+
+@pytest.mark.parametrize("fading_db", [0.0, 4.0])
+def test_a_dozen_with_all_sorts_of_delays_are_tested_by_the_same_few_moves(fading_db):
+    dozen = [
+        theirs(follows=0, follow_delay_s=45 * n, changes_address=n % 2 == 0) for n in range(1, 13)
+    ]
+    hears = [{n: -45.0 - 2 * n for n in range(1, 13)}, *[{}] * 12]
+    (box,) = boxes(replace(clique(ours(clients=3), *dozen, fading_db=fading_db), hears=hears), 1)
+    view = wait(box, (4 if fading_db else 48) * 3600)
+    assert moves(box) <= 6
+    assert view.reason is Reason.FOLLOWER
 
 
 class Walk:

@@ -6,6 +6,7 @@ A repeater, a TV stick or a printer that is our client and also beacons has one 
 - A suspect that arrives there in time, at several moves in a row, is a follower.
 - One that is late, or goes somewhere by itself, is cleared. That tells a follower from another
   agent that happens to collide with us.
+- Once one has arrived twice, the radio waits for the rest, so that the same moves test them all.
 - Where neighbours move a lot, some arrive by chance, so it takes more arrivals.
 - A new address that arrives in a suspect's stead, about as loud, takes over its record. That is
   undone if the old address is heard again.
@@ -22,6 +23,7 @@ from cflagent.core.sensing.neighbours import NeighbourTable
 
 FOLLOW_S = 660.0  # a client that lost us may take some minutes to look for us again
 _SAME_SIGNAL_DB = 10.0  # one reading on another channel differs by this much through fading alone
+_SECONDS_PER_DB = 10.0  # among several as loud, the usual delay tells which one has come
 _FORGET_S = 30 * 86_400.0  # a follower that is switched off
 _OLD_ADDRESS_S = 86_400.0  # long enough for a scan to hear it again, if it is still in use
 _LATELY_S = 3600.0
@@ -62,11 +64,13 @@ class Followers:
         self._review_at_s = -inf
         self._followers: set[int] = set()
         self._due_until_s = -inf
+        self._trailed = False  # in calm air, somebody has again come after us at our last move
 
     def is_due(self, now_s: float) -> bool:
-        """Whether a neighbour that came after us last time may yet come, which is worth a wait."""
+        """Whether a neighbour that we left behind is likely to come yet, which is worth a wait."""
         return now_s < self._due_until_s and any(
-            s.due and s.arrivals and s.successor is None for s in self._suspects.values()
+            s.due and (s.arrivals or self._trailed) and s.successor is None
+            for s in self._suspects.values()
         )
 
     def remembered(self) -> list[Follower]:
@@ -92,7 +96,7 @@ class Followers:
     def moved(self, origin: Channel, target: Channel, surveyed: bool, now_s: float) -> None:
         """`surveyed`: the radio has listened on the target before, so it knows who was there."""
         self._moved_at_s = self._left_at_s[origin.number] = now_s
-        self._surveyed, self._review_at_s = surveyed, now_s
+        self._surveyed, self._review_at_s, self._trailed = surveyed, now_s, False
         # One that vanished from the target may be a suspect's address for that channel.
         self._known = {n.bssid for n in self._table if n.present or n.channel != target}
         self._residents = {
@@ -129,13 +133,13 @@ class Followers:
         before = len(self.remembered())
         here = self._sharing(working) if watching else []
         here = [neighbour for neighbour in here if neighbour.heard_at_s > self._moved_at_s]
+        self._undo_false_adoptions()
         for neighbour in here:
             if self._is_new(neighbour.bssid):
                 self._adopt(neighbour, surveyed, now_s)
         self._known.update(
             n.bssid for n in self._table if watching and n.channel.number != working.number
         )
-        self._undo_false_adoptions()
         for neighbour in here:
             suspect = self._suspects.get(neighbour.bssid)
             if suspect and suspect.due and suspect.successor is None:
@@ -188,9 +192,13 @@ class Followers:
         ]
         if not (alike and self._make_room()):
             return
-        old = max(
-            alike, key=lambda s: (s.follows, s.arrivals, -abs(s.signal_dbm - newcomer.signal_dbm))
-        )
+
+        def likeness(suspect: _Suspect) -> tuple[bool, int, float]:
+            apart_db = abs(suspect.signal_dbm - newcomer.signal_dbm)
+            late_s = abs(now_s - self._moved_at_s - suspect.delay_s) if suspect.arrivals else 0.0
+            return suspect.follows, suspect.arrivals, -apart_db - late_s / _SECONDS_PER_DB
+
+        old = max(alike, key=likeness)
         self._suspects[newcomer.bssid] = replace(old)
         if old.arrivals or old.follows:  # otherwise any of those left behind may be the one
             old.successor, old.replaced_at_s = newcomer.bssid, now_s
@@ -212,6 +220,7 @@ class Followers:
             if neighbour and neighbour.heard_at_s >= suspect.replaced_at_s:
                 heir, suspect.successor, suspect.replaced_at_s = suspect.successor, None, inf
                 while heir is not None and (false := self._suspects.pop(heir, None)):
+                    self._known.discard(heir)  # it may be another suspect's
                     heir = false.successor
 
     def _arrived(self, neighbour: Neighbour, suspect: _Suspect, needed: int, now_s: float) -> None:
@@ -219,9 +228,12 @@ class Followers:
         if neighbour.bssid not in self._residents:
             suspect.arrivals += 1
             suspect.delay_s = now_s - self._moved_at_s
-            if suspect.arrivals >= needed and not suspect.follows:
+            restless = self._count_restless(now_s)
+            if suspect.arrivals > 1 and not restless:
+                self._trailed, self._due_until_s = True, self._moved_at_s + FOLLOW_S
+            if not suspect.follows:
                 # One arrival more for each doubling of those who might arrive by chance.
-                more = self._count_restless(now_s).bit_length() * (2 if suspect.restless else 1)
+                more = restless.bit_length() * (2 if suspect.restless else 1)
                 suspect.follows = suspect.arrivals >= needed + more
 
     def _count_restless(self, now_s: float) -> int:
@@ -250,7 +262,7 @@ class Followers:
             return strayed or (suspect.due and now_s > due_at_s)
         if not (suspect.due or suspect.arrivals):
             return True
-        if suspect.due and now_s - suspect.left_at_s > FOLLOW_S:
+        if suspect.due and now_s - self._moved_at_s > FOLLOW_S:  # each move restarts its search
             return True
         if elsewhere is None:
             return False
