@@ -40,7 +40,7 @@ class Decision(NamedTuple):
     target: Channel | None = None  # move there
     scan: Channel | None = None  # scan this first; with a target, ask `reconsider` afterwards
     wish: Channel | None = None  # the better channel, whether or not this round's draw took it
-    urgent: bool = False  # the working channel has just become worse
+    urgent: bool = False  # the working channel is jammed, or has just become worse
 
 
 class Progress(NamedTuple):

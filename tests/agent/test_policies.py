@@ -243,12 +243,71 @@ def test_load_that_comes_and_goes_is_not_chased(scan):
     assert moves(wait(box, 24 * HOUR)) - first <= 1
 
 
-def test_lasting_interference_is_left_a_second_time_too():
-    box = lone(ours(), events=[Interference(2 * HOUR, ONE, 0.7)])
-    second = wait(box, 3 * HOUR).channel
-    box.world.at(4 * HOUR, lambda: box.world.interference.append(Interference(0, second, 0.7)))
-    box.world.at(4 * HOUR, lambda: box.world.set_load(0, 0.0, 0))
-    assert wait(box, HOUR + 900).channel not in (ONE, second)
+NIGHT = (2 * HOUR, 5 * HOUR)
+BLOCKS = tuple(channel("5", number, 80) for number in (36, 149))
+
+
+def jam(box, duration_s=1200):
+    """Jams the channel that the radio is on, and returns that."""
+    world = box.world
+    world._play(Interference(world.now_s, box.ap.channel, 0.8, duration_s))
+    return box.ap.channel
+
+
+@SCANS
+@pytest.mark.parametrize("channels", [THREE, BLOCKS])
+@pytest.mark.parametrize("restarts", [False, True])
+def test_one_jam_after_another_is_left_in_15_minutes_at_any_hour(scan, channels, restarts):
+    aps = ours(channels[0], clients=2, load=0.1), *[theirs(at, load=0.02) for at in channels * 2]
+    box = lone(*aps, channels=channels, scan=scan, quiet_hours=(23 * HOUR, 24 * HOUR))
+    for _ in range(6):  # the first is there when the agent starts
+        jammed = jam(box)
+        wait(box, 200)
+        if restarts:
+            box.restart()
+        assert wait(box, 700).channel != jammed
+        wait(box, 1200)
+
+
+def test_a_jam_in_the_evening_does_not_wait_for_quiet_hours_after_a_move_at_night():
+    events = [ApEvent(3 * HOUR, "join", 1)]
+    aps = ours(clients=3, load=0.05, traffic="evenings"), theirs(on=False)
+    box = lone(*aps, events=events, quiet_hours=NIGHT)
+    assert moves(wait(box, 21 * HOUR)) == 1
+    jammed = jam(box)
+    assert wait(box, 900).channel != jammed
+
+
+def test_doubt_about_many_neighbours_loads_keeps_no_radio_in_a_jam():
+    box = lone(ours(), *[theirs(at, load=0.01) for at in (SIX, ELEVEN) * 14])
+    assert wait(box, 2 * HOUR).channel == jam(box)
+    assert wait(box, 900).channel != ONE
+
+
+@pytest.mark.parametrize("survey", ["running", "ath10k"])
+def test_neighbours_traffic_is_not_taken_for_a_jam(survey):
+    busy = [theirs(at, load=0.4, traffic="daily") for at in THREE]
+    box = lone(ours(survey=survey, clients=1, load=0.02, traffic="daily"), *busy)
+    assert moves(wait(box, 24 * HOUR)) <= 5
+
+
+WITHHELD = {"quirks": frozenset({"withheld_beacons"})}
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [theirs(ONE)],  # it seems satisfied
+        [theirs(at, load=0.6) for at in THREE],  # each channel seems jammed once it is there
+        [theirs(ONE), theirs(channel("2.4", 3)), theirs(ELEVEN)],
+    ],
+)
+def test_a_radio_whose_firmware_withholds_beacons_holds_still_and_scans_little(others):
+    box = lone(ours(**WITHHELD), *others, fading_db=4.0)
+    first = wait(box, 300)
+    later = wait(box, 6 * HOUR)
+    assert later.moves == ()
+    assert 4 <= first.scans < later.scans <= first.scans + 10
 
 
 def test_a_channel_not_heard_for_days_is_not_taken_for_empty():

@@ -39,6 +39,8 @@ class AdaptivePolicy:
         self._plan_key: object = None
         self._replan_at_s = -inf
         self._left_at_s = self._answered_at_s = self._worse_at_s = -inf
+        # A spell of jamming goes on for as long as the radio finds each new channel jammed too.
+        self._jam_began_s = self._jammed_at_s = -inf
         self._tries: Counter[Channel] = Counter()
         self._explored = False  # its last move was a gamble
         self._passed_to = False  # its conflict may be one that an agent has passed on
@@ -66,31 +68,17 @@ class AdaptivePolicy:
         self._rounds += 1
         if options is not self._options:
             self._take_options(situation)
+        check, probe = air.sensor_check, None
+        if situation.can_scan and check.is_due(situation.now_s):
+            probe = options.probes[options.working][0]
         if not air.too_busy and not air.crowd(options.working, working=True).loud:
             self._plan, self._usual, self._gain_since_s, self._explored = None, 0.0, None, False
-            probe = self._scans.choose(situation, satisfied=True)
-            return Decision(Reason.SATISFIED, True, None, probe) if probe else _SATISFIED
-
-        plan = self._current_plan(situation)
-        urgent = self._is_urgent(situation)
-        if plan.wish and not self._has_lasted(situation):
-            probe = self._scans.choose(situation, satisfied=False)
-            # An urgent wish is made known, so that the wait for busy clients runs meanwhile.
-            return Decision(
-                Reason.WAITING, False, None, probe, plan.wish if urgent else None, urgent
-            )
-        if self._rng.random() >= plan.total:
-            probe = self._scans.choose(situation, satisfied=False)
-            stay = Reason.REDRAWN if plan.wish else _STAYS[plan.phase]
-            return Decision(stay, False, None, probe, plan.wish, urgent)
-        at = draw([(FLOOR + chance) / plan.total for chance in plan.chances], self._rng)
-        target = plan.others[at]
-        if plan.chances[at] < FLOOR:
-            return Decision(Reason.CHANCE, target=target, wish=plan.wish)
-        probe, last = self._scans.before_move(situation, target)
-        if not last:
-            return Decision(Reason.LEARNING, False, None, probe, plan.wish, urgent)
-        return Decision(plan.reason, False, target, probe, plan.wish, urgent)
+            if not check.misses:
+                probe = probe or self._scans.choose(situation, satisfied=True)
+                return Decision(Reason.SATISFIED, True, None, probe) if probe else _SATISFIED
+        if probe or check.misses or (check.in_doubt and situation.can_scan):
+            return Decision(Reason.LEARNING, scan=probe, urgent=self._is_urgent(situation))
+        return self._decide_dissatisfied(situation)
 
     def reconsider(self, situation: Situation, decision: Decision) -> Decision:
         before, plan = self._plan, self._current_plan(situation)
@@ -127,6 +115,32 @@ class AdaptivePolicy:
         moving = {c: FLOOR + chance for c, chance in zip(plan.others, plan.chances, strict=True)}
         return {**moving, self._options.working: 1 - plan.total}
 
+    def _decide_dissatisfied(self, situation: Situation) -> Decision:
+        if situation.air.too_busy:
+            if situation.now_s - self._jammed_at_s > TUNING.jam_over_rounds * situation.period_s:
+                self._jam_began_s = situation.now_s
+            self._jammed_at_s = situation.now_s
+        plan = self._current_plan(situation)
+        urgent = self._is_urgent(situation)
+        if plan.wish and not self._has_lasted(situation):
+            probe = self._scans.choose(situation, satisfied=False)
+            # An urgent wish is made known, so that the wait for busy clients runs meanwhile.
+            return Decision(
+                Reason.WAITING, False, None, probe, plan.wish if urgent else None, urgent
+            )
+        if self._rng.random() >= plan.total:
+            probe = self._scans.choose(situation, satisfied=False)
+            stay = Reason.REDRAWN if plan.wish else _STAYS[plan.phase]
+            return Decision(stay, False, None, probe, plan.wish, urgent)
+        at = draw([(FLOOR + chance) / plan.total for chance in plan.chances], self._rng)
+        target = plan.others[at]
+        if plan.chances[at] < FLOOR:
+            return Decision(Reason.CHANCE, target=target, wish=plan.wish)
+        probe, last = self._scans.before_move(situation, target)
+        if not last:
+            return Decision(Reason.LEARNING, False, None, probe, plan.wish, urgent)
+        return Decision(plan.reason, False, target, probe, plan.wish, urgent)
+
     def _take_options(self, situation: Situation) -> None:
         before, self._options = self._options, situation.options
         if before and before.working != self._options.working:
@@ -137,6 +151,9 @@ class AdaptivePolicy:
             self._scans.hurry(situation.now_s)
 
     def _is_urgent(self, situation: Situation) -> bool:
+        return situation.air.too_busy or self._has_worsened(situation)
+
+    def _has_worsened(self, situation: Situation) -> bool:
         return situation.now_s < self._worse_at_s + TUNING.urgent_rounds * situation.period_s
 
     def _has_lasted(self, situation: Situation) -> bool:
@@ -144,23 +161,28 @@ class AdaptivePolicy:
             return True
         late_moves = 0.0 if self._passed_to else self._progress.late_moves
         wait_s = odds.patience_rounds(late_moves) * situation.period_s
+        if situation.air.too_busy:
+            wait_s = min(wait_s, TUNING.jam_patience_s)
         return situation.now_s >= self._gain_since_s + wait_s
 
     def _current_plan(self, situation: Situation) -> Plan:
         """A plan holds until something that it rests on changes."""
         air, now_s, period_s = situation.air, situation.now_s, situation.period_s
         settled = self._progress.rounds + self._rounds >= SEARCH_ROUNDS
-        key = (air.version, situation.options, situation.can_scan, situation.may_explore, settled)
+        allowed = situation.options, situation.can_scan, situation.may_explore
+        key = (air.version, air.too_busy, allowed, settled)
         if self._plan is None or key != self._plan_key or now_s >= self._replan_at_s:
             self._take_news(situation)
             wish = self._plan.wish if self._plan else None
-            past = Past(self.progress, self._left_at_s, self._tries, self._explored, wish)
-            self._plan, self._plan_key = make_plan(situation, past, self._rng.random), key
+            past = Past(
+                self.progress, self._left_at_s, self._tries, self._explored, wish, self._jam_began_s
+            )
+            self._plan, self._plan_key = make_plan(situation, past, self._rng.random()), key
             self._passed_to = self._plan.passed_to
             if not self._plan.wish:
                 self._gain_since_s = None
             elif self._gain_since_s is None:
-                self._gain_since_s = self._worse_at_s if self._is_urgent(situation) else now_s
+                self._gain_since_s = self._worse_at_s if self._has_worsened(situation) else now_s
             calm_s = now_s - max(air.neighbours.stirred_at_s, self._left_at_s)
             half_s = reaction_s(situation, self._progress) / 2
             self._replan_at_s = now_s + (

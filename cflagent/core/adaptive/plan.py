@@ -16,9 +16,10 @@ It is in one of three phases.
 
 LEARNING takes only a clean channel. SEARCHING takes any gain at once. SETTLED wants a gain to
 last, and far longer after each such move, so that it chases neither hotspots nor bursts of load.
+On a jammed channel that wait is never more than a few minutes, whatever came before.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 from math import hypot
 from typing import NamedTuple
@@ -49,6 +50,7 @@ class Past(NamedTuple):
     tries: Mapping[Channel, int]  # how often it has left each channel
     explored: bool  # its last move was a gamble
     wish: Channel | None  # of its last plan
+    jam_began_s: float  # the latest spell of jamming, on this channel or those just before it
 
 
 class Moves(NamedTuple):
@@ -70,8 +72,8 @@ class Plan(NamedTuple):
 _STAY = Moves(Reason.SIDEWAYS, {})
 
 
-def make_plan(situation: Situation, past: Past, lot: Callable[[], float]) -> Plan:
-    """For a radio that is not satisfied. `lot` breaks ties."""
+def make_plan(situation: Situation, past: Past, lot: float) -> Plan:
+    """For a radio that is not satisfied. `lot`, from 0 up to 1, breaks a tie."""
     air, options, working = situation.air, situation.options, situation.options.working
     others = [channel for channel in options.channels if channel != working]
     losses = _losses(situation, past, others)
@@ -99,16 +101,17 @@ def make_plan(situation: Situation, past: Past, lot: Callable[[], float]) -> Pla
 
 
 def improving_move(
-    situation: Situation, past: Past, losses: Losses, lot: Callable[[], float], only_clean: bool
+    situation: Situation, past: Past, losses: Losses, lot: float, only_clean: bool
 ) -> Moves | None:
     """To the channel that is better by the most, beyond its margin."""
     air, settled = situation.air, past.progress.settled
     gains = {c: -loss - _margin(situation, c, settled) for c, loss in losses.items() if loss < 0}
-    better = [channel for channel, gain in gains.items() if gain > 0]
+    better = {channel: round(gain, 2) for channel, gain in gains.items() if gain > 0}
     if not better:
         return None
     # Radios that hear the same must not all pick the same, yet each keeps to its pick.
-    best = max(better, key=lambda c: (round(gains[c], 2), c == past.wish, lot()))
+    ties = [channel for channel, gain in better.items() if gain == max(better.values())]
+    best = past.wish if past.wish in ties else ties[int(lot * len(ties))]
     reason = Reason.CLEAN_CHANNEL if air.is_clean(best) else Reason.BETTER_CHANNEL
     if best.number not in air.looked_at_s:
         reason = Reason.VISIT
@@ -150,7 +153,11 @@ def visit_score(situation: Situation, past: Past, channel: Channel, ours: float)
     """What a radio that cannot scan expects of a channel. None if it will not go to look."""
     air, progress = situation.air, past.progress
     score = air.score(channel, situation.options.working)
-    if (visited_at_s := air.looked_at_s.get(channel.number)) is not None:
+    visited_at_s = air.looked_at_s.get(channel.number)
+    if air.too_busy and (visited_at_s is None or visited_at_s < past.jam_began_s):
+        # What jammed that channel before may be gone, so it is worth one look in each spell.
+        return min(score, ours * TUNING.hope) if visited_at_s else max(score, ours * TUNING.hope)
+    if visited_at_s is not None:
         return score + TUNING.stale_penalty * air.share_moved_since(visited_at_s)
     if progress.moves >= TUNING.visits and not progress.settled:
         return None
@@ -184,7 +191,8 @@ def _margin(situation: Situation, channel: Channel, settled: bool) -> float:
     """By how much `channel` must beat the working one."""
     air, working = situation.air, situation.options.working
     ours, error, clean = air.airtime_score(working, working), 0.0, air.is_clean(channel)
-    if (ours or air.airtime_score(channel, working)) and not clean:
+    # A jam is certain, so doubt about the neighbours' loads is no reason to stay in it.
+    if (ours or air.airtime_score(channel, working)) and not (clean or air.too_busy):
         error = hypot(air.load(channel).error, air.load(working).error)
     return odds.margin(ours, error, settled and not clean)
 

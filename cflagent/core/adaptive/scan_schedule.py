@@ -110,6 +110,9 @@ class ScanSchedule:
         stale = [c for c in others if air.looked_at_s.get(c.number, -inf) < self._stale_before_s]
         if stale := [channel for channel in stale if channel.number in probes]:
             return probes[min(stale, key=lambda c: air.score(c, options.working)).number]
+        for number, probe in probes.items():  # an old jam on one part must not bar a wide channel
+            if air.is_disturbed(number) and air.looked_at_s.get(number, inf) < self._stale_before_s:
+                return probe
         air.doubtful.intersection_update(probes)
         if unheard or air.doubtful:
             return unheard[0] if unheard else probes[min(air.doubtful)]
@@ -124,7 +127,7 @@ class ScanSchedule:
         candidates = () if satisfied else {channel.number for channel in options.channels}
         rarity = {
             number: 1
-            if number in candidates or air.neighbours.occupied(number)
+            if number in candidates or air.neighbours.occupied(number) or air.is_disturbed(number)
             else TUNING.empty_side_rarity
             for number in probes
         }

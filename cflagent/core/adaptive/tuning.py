@@ -22,6 +22,8 @@ class Tuning:
     patience_half_life_rounds: float = 26_000  # three days: holds chasing under a move a day
     worse: float = 0.4  # score: a rise on the working channel that only a newcomer explains
     urgent_rounds: int = 30  # after such a rise
+    jam_patience_s: float = 240.0  # the longest wait on a jammed channel: a microwave oven's run
+    jam_over_rounds: int = 60  # of calm: more than it takes to find a new channel jammed too
     costly_share: float = 0.25  # of the present score: the price of a move that interrupts service
     costly_most: float = 0.5  # score: the most that this price comes to
 

@@ -12,6 +12,7 @@ from cflagent.core.sensing.load import Load
 from cflagent.core.sensing.neighbour import Neighbour
 from cflagent.core.sensing.neighbours import NeighbourTable
 from cflagent.core.sensing.score import WEIGHTS
+from cflagent.core.sensing.sensor_check import SensorCheck
 from cflagent.core.sensing.traffic import Traffic
 
 _MATTERS = 0.01  # a neighbour less likely than this to hear us says nothing of our surroundings
@@ -34,12 +35,14 @@ class Air:
     def __init__(self, threshold_dbm: float) -> None:
         self.neighbours = NeighbourTable(threshold_dbm)
         self.traffic = Traffic()
+        self.sensor_check = SensorCheck()
         self.hidden: Sequence[HiddenAp] = ()
         self.looked_at_s: dict[int, float] = {}  # when each channel number was last listened on
         self.scans: Counter[int] = Counter()  # by channel number
         self.doubtful: set[int] = set()  # channel numbers that are worth another look
         self.looks = 0  # counts scans, and additions to `doubtful`
         self.too_busy = False
+        self._working: Channel | None = None
         self._interference_step = 0
         self._changes = 0
         # What follows is worked out from the neighbour table, whenever that has changed.
@@ -58,6 +61,11 @@ class Air:
         known = len(self.looked_at_s)
         return self.neighbours.version + self.traffic.loads.version + self._changes + known
 
+    @property
+    def sensor_misses_aps(self) -> bool:
+        """Scans of the working channel keep hearing loud APs that the sensor does not."""
+        return self.sensor_check.misses
+
     def forget(self) -> None:
         """The radio is on another band now, where the same channel numbers mean other places."""
         self._changes = self.version + 1
@@ -74,6 +82,9 @@ class Air:
         self.looked_at_s[number] = now_s
         self.scans[number] += 1
         self.looks += 1
+        if self._working and number == self._working.number:
+            self.sensor_check.note_scan(self.contenders(self._working), now_s)
+            return
         self._changes += self.traffic.recent.interference.get(number, 0.0) > 0.01
         if doubtful:
             self.doubtful.add(number)
@@ -82,8 +93,12 @@ class Air:
 
     def note_round(self, working: Channel, now_s: float) -> None:
         self.looked_at_s[working.number] = now_s
+        self._working, was_busy = working, self.too_busy
+        self.sensor_check.note_round(working.number, self.contenders(working), now_s)
         share = self.traffic.recent.interference.get(working.number, 0.0)
-        self.too_busy = share >= WEIGHTS.too_busy * (_CALM_AGAIN if self.too_busy else 1)
+        self.too_busy = share >= WEIGHTS.too_busy * (_CALM_AGAIN if was_busy else 1)
+        if self.too_busy and not was_busy:
+            self.sensor_check.doubt()
         step = int(share / WEIGHTS.harmless_interference)
         if step != self._interference_step:
             if step > self._interference_step:  # a neighbour on another primary may explain it
@@ -132,6 +147,10 @@ class Air:
 
     def interference(self, channel: Channel) -> float:
         return _worst(self.traffic.recent.interference, channel) or 0.0
+
+    def is_disturbed(self, number: int) -> bool:
+        """Whether the interference last measured on this 20 MHz channel adds to a score."""
+        return self.traffic.recent.interference.get(number, 0.0) > WEIGHTS.harmless_interference
 
     def is_clean(self, channel: Channel) -> bool:
         calm = self.interference(channel) < WEIGHTS.too_busy * _CALM_AGAIN

@@ -20,6 +20,7 @@ class Traffic:
         self.recent = RecentAirtime()
         self.loads = LoadLearner()
         self._in_use_until_s = float("-inf")
+        self._number: int | None = None  # the working channel
         # The sample under way on the working channel: of whom, and its sums.
         self._neighbours: Sequence[Neighbour] = ()
         self._rounds = 0
@@ -35,6 +36,7 @@ class Traffic:
         now_s: float,
     ) -> None:
         """`neighbours` are the loud ones on the working channel."""
+        self._number = number
         reading = self.reader.read_round(number, survey, spent_s, own_bytes)
         self.recent.add_round(number, reading, bool(neighbours))
         if own_bytes and own_bytes * 0.008 >= _IN_USE_KBPS * spent_s:
@@ -66,6 +68,8 @@ class Traffic:
         now_s: float,
     ) -> bool:
         """True if the scan found a surprising amount of interference, and is worth repeating."""
+        if number == self._number:  # its counters hold our own traffic, and the round reads them
+            return False
         reading = self.reader.read_scan(number, survey, spent_s)
         if not self.recent.trusted:
             reading = None
