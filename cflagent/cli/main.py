@@ -19,6 +19,7 @@ from cflagent.core.words import printable
 COMMANDS = {
     "run": "run the daemon on this machine's access points",
     "status": "show what each radio hears, what it decided and why",
+    "history": "show two weeks of moves, outages and hourly figures, and whether moves helped",
     "pause": "stop moving and scanning, on one radio or all",
     "resume": "undo pause",
     "search": "ask one radio, or all, to look for a better channel",

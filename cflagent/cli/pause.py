@@ -2,6 +2,7 @@
 
 import argparse
 
+from cflagent.cli.terminal import unsaved
 from cflagent.core.errors import UserError
 from cflagent.core.words import duration, printable
 from cflagent.daemon.control import MAX_PAUSE_S
@@ -29,8 +30,11 @@ def execute(args: argparse.Namespace) -> int:
     print(f"Paused {which or 'every radio'}{length}: listening goes on, but not moves or scans.")
     for name in reply.get("paused_longer", ()):
         print(f"{printable(name)} keeps its own, longer pause.")
-    how_long = "This outlasts a restart" if reply["lasting"] else "This ends with the daemon"
-    print(f"{how_long}. To undo it: cflagent resume {which}".rstrip())
+    way_back = f"To undo it: cflagent resume {which}".rstrip()
+    if warning := unsaved(reply, "The pause"):
+        print(*warning, way_back, sep="\n")
+    else:
+        print(f"This outlasts a restart. {way_back}")
     return 0
 
 

@@ -3,22 +3,17 @@
 import argparse
 import json
 import sys
-import textwrap
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
 
+from cflagent.cli.terminal import Json, ago, event_lines, fates, percent, wrap
 from cflagent.core.errors import UserError
 from cflagent.core.words import count, duration, printable
 from cflagent.daemon.options import add_client_arguments, ask_daemon
 
-Json = dict[str, Any]
-
-_COLUMNS = 79
 _BAR = 20
 _IN_FULL = 4  # radios; a larger fleet gets a line each
 _NEIGHBOURS = 8
-_MOVES = 5
 _STANDARDS = {"ht": "n", "vht": "ac", "he": "ax", "eht": "be"}
 
 
@@ -31,7 +26,7 @@ def execute(args: argparse.Namespace) -> int:
     report = ask_daemon(args, "status")
     if args.json:
         print(json.dumps(report, indent=2))
-    elif "local_time" not in report:
+    elif "restart_needed" not in report:
         raise UserError("the daemon is older than this command; restart it, or use --json")
     else:
         print(render(report, fancy="utf" in (sys.stdout.encoding or "").lower()))
@@ -49,21 +44,11 @@ def render(report: Json, fancy: bool = True) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def _wrap(text: str, first: str = "", rest: str | None = None) -> list[str]:
-    return textwrap.wrap(
-        printable(text),
-        _COLUMNS,
-        initial_indent=first,
-        subsequent_indent=" " * len(first) if rest is None else rest,
-        break_on_hyphens=False,
-    )
-
-
 def _heading(report: Json) -> Iterator[str]:
     facts = [f"cflagent {report['version']}", f"up {duration(report['uptime_s'])}"]
     if report["metrics_url"]:
         facts.append(f"metrics at {report['metrics_url']}")
-    yield from _wrap(", ".join(facts))
+    yield from wrap(", ".join(facts))
     if report["simulated"]:
         pace = f", at {report['speed']:g} times real speed" if report["speed"] != 1 else ""
         yield f"The radios are simulated{pace}."
@@ -71,11 +56,13 @@ def _heading(report: Json) -> Iterator[str]:
         yield "Dry run: it listens, scans and reports, but never switches."
     elif report["dry_run"]:
         yield "Dry run: it listens and reports, but never switches or scans."
-        yield "To see where it would move, run it with --dry-run --scan."
+        yield "To see where it would move, add --scan, or set dry_run_scan."
     if report["local_time"] is None and any(r["quiet_hours"] for r in report["radios"]):
         yield "The clock is not set, so moves that wait for quiet_hours cannot happen."
     if report["reload_error"]:
-        yield from _wrap(f"The old config is still in force: {report['reload_error']}")
+        yield from wrap(f"The old config is still in force: {report['reload_error']}")
+    if keys := report["restart_needed"]:
+        yield from wrap(f"The change of {' and '.join(keys)} needs a restart of the service.")
     if failures := report["state_write_failures"]:
         yield f"Saving state has failed {count(failures, 'time')}; the log says why."
     if not report["radios"]:
@@ -96,7 +83,7 @@ def _fleet(radios: list[Json]) -> Iterator[str]:
         )
     content = sum(radio["satisfied"] is True for radio in radios)
     yield ""
-    yield from _wrap(
+    yield from wrap(
         f"{content} of {len(radios)} satisfied. "
         f"For one in full: cflagent status {radios[0]['interface']}"
     )
@@ -108,45 +95,54 @@ def _conflicts(radio: Json) -> int:
 
 def _radio(radio: Json, fancy: bool) -> Iterator[str]:
     device = f" ({radio['device']})" if radio["device"] else ""
-    yield from _wrap(f"{radio['interface']}{device}: {_headline(radio)}", rest="  ")
+    yield from wrap(f"{radio['interface']}{device}: {_headline(radio)}", rest="  ")
     if radio["stalled"]:
         yield "  Stuck in a round, so what follows is old. Restart the service."
     if radio["paused"]:
         more = (
             "" if radio["pause_left_s"] is None else f" for {duration(radio['pause_left_s'])} more"
         )
-        yield from _wrap(f"Paused{more}. To undo that: cflagent resume {radio['interface']}", "  ")
-    yield from _wrap(radio["explanation"], "  Now: ")
+        yield from wrap(f"Paused{more}. To undo that: cflagent resume {radio['interface']}", "  ")
+    health = radio["health"]
+    # Most of its sentences would only repeat the next line.
+    if health["verdict"] == "best_available" or radio["can_move"] is False:
+        yield from wrap(health["text"], "  ")
+    yield from wrap(radio["explanation"], "  Now: ")
     if plan := radio["would_move"]:
         yield f"  Would move to channel {plan['to']} ({plan['reason'].replace('_', ' ')})."
+    if radio["search"]:
+        yield from wrap(radio["search"]["text"], "  ")
     for remark in radio["remarks"]:
-        yield from _wrap(remark, "  Note: ")
-    yield from _wrap(", ".join(_facts(radio)), "  ")
+        yield from wrap(remark, "  Note: ")
+    yield from wrap(", ".join(_facts(radio)), "  ")
+    yield from wrap(", ".join(_measurements(radio)), "  Measured: ", "    ")
     if any(radio["moved_clients"].values()):
-        yield from _wrap(_outcomes(radio["moved_clients"]), "  Clients at all moves: ", "    ")
+        yield from wrap(fates(radio["moved_clients"]), "  Clients at all moves: ", "    ")
     if radio["beacon_requests"]:
-        yield from _wrap(_beacon_requests(radio), "  Beacon requests (802.11k): ", "    ")
+        yield from wrap(_beacon_requests(radio), "  Beacon requests (802.11k): ", "    ")
     if failures := radio["failures"]:
         counts = ", ".join(f"{fault} {number}" for fault, number in failures.items())
-        yield from _wrap(counts, "  Failures so far: ", "    ")
+        yield from wrap(counts, "  Failures so far: ", "    ")
     if radio["candidates"]:
         yield from ["", *_candidates(radio, fancy)]
     if radio["ruled_out"]:
         yield from ["", *_ruled_out(radio["ruled_out"])]
     if radio["satisfied"] is not None or radio["neighbours"]:
         yield from ["", *_neighbours(radio)]
-    yield from ["", *_moves(radio["moves"])]
+    if (radar := radio["radar"]) and (radar["enabled"] or radar["offer"] or radar["events"]):
+        yield from ["", *_radar(radar)]
+    yield from ["", *_past(radio)]
 
 
 def _headline(radio: Json) -> str:
     if radio["channel"] is None:
         return "channel unknown"
-    verdict = {True: "satisfied", False: "not satisfied", None: "satisfaction unknown"}
+    satisfied = {True: "satisfied", False: "not satisfied", None: "satisfaction unknown"}
     about = [] if radio["band"] == "slot" else [f"{radio['band']} GHz", f"{radio['width_mhz']} MHz"]
     if standards := [name for mode, name in _STANDARDS.items() if mode in radio["modes"]]:
         about.append("802.11" + "/".join(standards))
     detail = f" ({', '.join(about)})" if about else ""
-    return f"channel {radio['channel']}{detail}, {verdict[radio['satisfied']]}"
+    return f"channel {radio['channel']}{detail}, {satisfied[radio['satisfied']]}"
 
 
 def _facts(radio: Json) -> Iterator[str]:
@@ -158,20 +154,31 @@ def _facts(radio: Json) -> Iterator[str]:
     if radio["quiet_hours"]:
         yield f"quiet hours {radio['quiet_hours']}"
     if radio["last_round_age_s"] is not None:
-        yield f"last round {_ago(radio['last_round_age_s'])}"
+        yield f"last round {ago(radio['last_round_age_s'])}"
     if radio["switches_left"] is not None:
         yield f"cap allows {count(radio['switches_left'], 'more move')}"
 
 
-def _outcomes(clients: Json) -> str:
-    return ", ".join(f"{number:,} {outcome}" for outcome, number in clients.items())
+def _measurements(radio: Json) -> Iterator[str]:
+    if radio["busy"] is not None:
+        yield f"busy air {percent(radio['busy'])}"
+    if (radio["interference"] or 0) >= 0.05:
+        yield f"interference {percent(radio['interference'])}"
+    if radio["clients"] and radio["traffic_kbps"] is not None:
+        yield f"traffic {radio['traffic_kbps']:,.0f} kbit/s"
+    if radio["client_signal_dbm"] is not None:
+        yield f"clients' signal {radio['client_signal_dbm']:.0f} dBm"
+    if radio["client_rate_mbps"] is not None:
+        yield f"rate {radio['client_rate_mbps']:,.0f} Mbit/s"
+    if radio["client_retries"] is not None:
+        yield f"retries {percent(radio['client_retries'])}"
 
 
 def _beacon_requests(radio: Json) -> str:
     outcomes: Counter[str] = Counter()
     for entry in radio["beacon_requests"]:
         outcomes[entry["outcome"]] += entry["count"]
-    return f"{_outcomes(outcomes)}; {count(radio['reporting_clients'], 'client')} reporting"
+    return f"{fates(outcomes)}; {count(radio['reporting_clients'], 'client')} reporting"
 
 
 def _ruled_out(entries: list[Json]) -> Iterator[str]:
@@ -180,7 +187,7 @@ def _ruled_out(entries: list[Json]) -> Iterator[str]:
         numbers.setdefault(entry["explanation"], []).append(str(entry["channel"]))
     yield "  Ruled out"
     for why, channels in numbers.items():
-        yield from _wrap(f"{', '.join(channels)}: {why}", "    ", "      ")
+        yield from wrap(f"{', '.join(channels)}: {why}", "    ", "      ")
 
 
 def _candidates(radio: Json, fancy: bool) -> Iterator[str]:
@@ -199,16 +206,12 @@ def _candidates(radio: Json, fancy: bool) -> Iterator[str]:
             gauge = f"{score:6.2f} {full * length}{empty * (_BAR - length)}"
         yield (
             f"  {'now' if candidate['current'] else '':3} {candidate['channel']:3} {gauge}  "
-            f"{_percent(candidate['probability']):>6} {_percent(candidate['busy']):>5}  "
-            f"{_ago(candidate['age_s'])}"
+            f"{percent(candidate['probability']):>6} {percent(candidate['busy']):>5}  "
+            f"{ago(candidate['age_s'])}"
         )
         if candidate["barred"]:
             why = "see below" if candidate["channel"] in explained_below else candidate["barred"]
-            yield from _wrap(f"ruled out: {why}", " " * 17)
-
-
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:.0%}"
+            yield from wrap(f"ruled out: {why}", " " * 17)
 
 
 def _neighbours(radio: Json) -> Iterator[str]:
@@ -229,7 +232,7 @@ def _neighbours(radio: Json) -> Iterator[str]:
         more = f" +{neighbour['bss_count'] - 1}" if neighbour["bss_count"] > 1 else ""
         yield (
             f"  {'!' if neighbour['conflict'] else ' '} {str(neighbour['channel']) + wide:>7} "
-            f"{neighbour['signal_dbm']:4.0f}  {neighbour['bssid']}  {_ago(neighbour['age_s']):11} "
+            f"{neighbour['signal_dbm']:4.0f}  {neighbour['bssid']}  {ago(neighbour['age_s']):11} "
             f"{_cut(neighbour['ssid'] or '(no name)', 30 - len(more))}{more}"
         )
         if neighbour["hidden"]:
@@ -240,16 +243,52 @@ def _neighbours(radio: Json) -> Iterator[str]:
         yield f"    and {len(neighbours) - _NEIGHBOURS:,} more; --json lists them all"
 
 
-def _moves(moves: list[Json]) -> Iterator[str]:
-    yield "  Last moves, newest first" if moves else "  No moves yet."
-    for move in reversed(moves[-_MOVES:]):
-        yield from _wrap(move["explanation"], f"  {_ago(move['age_s']):>11}  ")
-        if move["clients"]:
-            yield from _wrap(f"clients: {_outcomes(move['clients'])}", " " * 15)
+def _past(radio: Json) -> Iterator[str]:
+    events, change = radio["events"], radio["last_change"]
+    if change and not any(event["kind"] == "change" for event in events):
+        events = [change, *events]
+    if events:
+        yield f"  Lately, newest first. For two weeks: cflagent history {radio['interface']}"
+    elif radio["moves"]:  # made before there was a history
+        yield "  Last moves, newest first"
+        for move in reversed(radio["moves"]):
+            yield from wrap(move["explanation"], f"  {ago(move['age_s']):>11}  ")
+    else:
+        yield "  No change of channel, outage or interference yet."
+    for event in reversed(events):
+        if change and event["kind"] == "change":  # only the last one comes with its verdict
+            event, change = change, None
+        yield from event_lines(event)
+    if verdict := radio["since_dry_run"]:
+        yield from wrap(verdict["text"], "  Since the dry run: ", "    ")
 
 
-def _ago(age_s: float | None) -> str:
-    return "never" if age_s is None else f"{duration(age_s)} ago"
+def _radar(radar: Json) -> Iterator[str]:
+    yield f"  Radar channels are {'on' if radar['enabled'] else 'off'}"
+    if radar["enabled"] or radar["checks"] or radar["events"]:
+        yield from wrap(
+            f"{count(radar['checks'], 'radar check')}, radar seen {count(radar['events'], 'time')}"
+            f", off the air for {duration(radar['outage_s'])}; "
+            f"{duration(radar['outage_today_s'])} of the day's "
+            f"{duration(radar['max_outage_s_per_day'])} for checks are spent",
+            "    ",
+        )
+        for block in radar["blocks"]:
+            lead = f"    {'now' if block['current'] else '':3} {block['name']:>7}  "
+            yield from wrap(_block(block), lead)
+        if radar["fallback"]:
+            yield f"    If radar comes, it goes to {radar['fallback']}."
+    if offer := radar["offer"]:
+        yield from wrap(f"{offer['gain']} {offer['cost']}", "    ")
+        yield "    To turn them on, set:"
+        yield from (f"      {key}: {value}" for key, value in offer["settings"].items())
+
+
+def _block(block: Json) -> str:
+    text = "needs no radar check" if block["state"] == "free" else block["state"]
+    text += f" for {duration(block['wait_s'])} more" if block["wait_s"] else ""
+    text += f": {block['why']}" if block["why"] else ""
+    return text + (f" ({count(block['radar_hits'], 'radar hit')})" if block["radar_hits"] else "")
 
 
 def _cut(text: str, columns: int) -> str:

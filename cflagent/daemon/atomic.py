@@ -28,6 +28,15 @@ def write_atomically(path: str, data: bytes, mode: int, durable: bool) -> None:
         _sync_folder(folder)
 
 
+def append(path: str, data: bytes, durable: bool) -> None:
+    """To a file that is there. Raises OSError, and then a part of `data` may have been added."""
+    with open(os.open(path, os.O_WRONLY | os.O_APPEND | os.O_NOFOLLOW), "wb") as file:
+        file.write(data)
+        file.flush()
+        if durable:
+            os.fsync(file.fileno())
+
+
 def hand_to_folder_owner(new_file: int, folder: str) -> None:
     """What `sudo cflagent run` leaves in the service's folders must not lock the service out."""
     if os.geteuid() == 0:

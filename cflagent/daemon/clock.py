@@ -40,3 +40,11 @@ def boot_time() -> BootTime:
             return BootTime(file.read().decode().strip(), time.clock_gettime(time.CLOCK_BOOTTIME))
     except OSError:
         return BootTime("", 0.0)
+
+
+def dated(unix_s: float | None) -> dict[str, str | int | None]:
+    """A moment for JSON: by the local clock, with its offset, and as Unix time."""
+    if unix_s is None:
+        return {"time": None, "unix_s": None}
+    text = time.strftime("%Y-%m-%dT%H:%M:%S%z", time.localtime(unix_s))
+    return {"time": f"{text[:-2]}:{text[-2:]}", "unix_s": int(unix_s)}

@@ -7,7 +7,7 @@ from typing import Any
 from cflagent.core.errors import InputError
 from cflagent.core.words import duration
 from cflagent.daemon.control import Request
-from cflagent.daemon.status.document import diagnostics, status_report
+from cflagent.daemon.status.document import diagnostics, history_report, status_report
 from cflagent.daemon.status.snapshot import Snapshot
 from cflagent.daemon.supervisor import Supervisor
 from cflagent.daemon.worker import Context, Worker
@@ -31,6 +31,9 @@ class Commands:
         match request.command:
             case "status":
                 return status_report(self._snapshot(), interface)
+            case "history":
+                saved = self._context.store.paths("") is not None
+                return history_report(self._snapshot(), interface, request.hours, saved)
             case "diagnostics":
                 log = [f"{age_s} s ago: {line}" for age_s, line in self._context.log.recent()]
                 return {"radios": diagnostics(self._snapshot()), "log": log}
@@ -57,7 +60,10 @@ class Commands:
         for worker in chosen:
             worker.apply_pause()
         self._context.log.info(f"{interface or 'every radio'}: {news}")
-        return {"lasting": self._context.store.lasting}
+        return {
+            "lasting": not self._context.pauses.unsaved,
+            "unsaved": self._context.pauses.unsaved or None,
+        }
 
     def _search(self, chosen: list[Worker]) -> Json:
         if not chosen:

@@ -17,6 +17,7 @@ _ALL = ""  # stands for every radio without an entry of its own, also those that
 _OVER = -inf
 # The most that a power cut can add to a pause, on a machine that never learns the date.
 _SAVE_EVERY_S = 1800.0
+RETRY_S = 60.0  # after a save that failed
 
 
 class Pauses:
@@ -29,9 +30,11 @@ class Pauses:
         self._ends_s = {_ALL: _OVER}
         self._ends_unix_s: dict[str, float] = {}  # from before a reboot, and not yet applied
         self._saved_at_s = 0.0
+        self.unsaved = ""  # why a reboot would bring back other pauses than these, as a clause
 
     def load(self) -> None:
         self._store.load(_NAME, self._restore)
+        self.unsaved = self._store.unsaved(_NAME)
 
     def left_s(self, interface: str | None) -> float:
         """0 if it is not paused, and infinite until `resume`. None means a radio yet to come."""
@@ -63,15 +66,18 @@ class Pauses:
                 }
                 self._ends_unix_s = {}
             ended = [name for name, at_s in self._ends_s.items() if _OVER < at_s <= now_s]
+            since_s = (now_s - self._saved_at_s) / self._clock.speed
             if ended:
                 self._change(self._ends_s | dict.fromkeys(ended, _OVER))
-            elif self._timed() and now_s - self._saved_at_s >= _SAVE_EVERY_S * self._clock.speed:
+            elif (self._timed() and since_s >= _SAVE_EVERY_S) or (
+                self.unsaved and since_s >= RETRY_S
+            ):
                 self._save()
         return [name or None for name in ended]
 
     def close(self) -> None:
         with self._lock:
-            if self._timed():
+            if self._timed() or self.unsaved:
                 self._save()
 
     def _timed(self) -> dict[str, float]:
@@ -79,7 +85,7 @@ class Pauses:
 
     def _change(self, ends_s: dict[str, float]) -> None:
         ends_s = {n: at_s for n, at_s in ends_s.items() if n == _ALL or at_s != ends_s[_ALL]}
-        if ends_s != self._ends_s:
+        if ends_s != self._ends_s or self.unsaved:
             self._ends_unix_s = {
                 name: at_s
                 for name, at_s in self._ends_unix_s.items()
@@ -103,7 +109,7 @@ class Pauses:
                 # In this boot, the count alone is exact.
                 "boot_id": "" if self._ends_unix_s else boot_time().boot_id,
             }
-        self._store.save(_NAME, data)
+        self.unsaved = self._store.save(_NAME, data)
 
     def _restore(self, data: dict[str, Any], elapsed_s: float) -> None:
         match {"left_s": {}, "endless": [], "ends_unix_s": {}} | data:

@@ -49,15 +49,17 @@ class Daemon:
         self._reread = reread
         self._backend = backend
         self._clock = clock
-        self._dry_run = dry_run
+        self._flags = {"dry_run": dry_run, "dry_run_scan": dry_run_scans}
+        self._dry_run = dry_run = dry_run or config.dry_run
+        dry_run_scans = dry_run and (dry_run_scans or config.dry_run_scan)
         self._log = log
         log.level = config.log_level
         self._notifier = Notifier()
         self._runtime_dir = choose_runtime_dir(config.runtime_dir, backend.real)
         self._store = NoState()
-        if not dry_run and (backend.real or config.state_dir):
+        if backend.real or config.state_dir:
             state_dir = config.state_dir or DEFAULT_STATE_DIR
-            self._store = StateStore(state_dir, self._runtime_dir, self._log)
+            self._store = StateStore(state_dir, self._runtime_dir, self._log, dry_run)
         self._wall_clock = WallClock()
         self._pauses = Pauses(self._store, clock, self._wall_clock)
         self._context = Context(
@@ -67,12 +69,14 @@ class Daemon:
         self._commands = Commands(self._context, self._supervisor, self.snapshot)
         self._exporter = Exporter(self.snapshot, self._log)
         self._reload_error: str | None = None
+        self._restart_needed: list[str] = []
         self._summary = ""
         self._last_bug = ""
 
     def run(self, signals: SignalQueue) -> None:
         """Until told to stop. Raises UserError if another daemon is already doing the job."""
-        with exclusive_use(self._runtime_dir):
+        with exclusive_use(self._runtime_dir), closing(self._store):
+            self._store.claim()
             self._log_start()
             try:
                 self._supervisor.reconcile(self._config)
@@ -96,16 +100,19 @@ class Daemon:
 
     def snapshot(self) -> Snapshot:
         radios = [worker.snapshot() for worker in self._supervisor.workers.values()]
+        now_s = self._clock.now_s()
         return Snapshot(
-            now_s=self._clock.now_s(),
+            now_s=now_s,
+            unix_s=self._context.unix_s(now_s),
             speed=self._clock.speed,
             dry_run=self._dry_run,
             dry_run_scans=self._context.dry_run_scans,
             simulated=not self._backend.real,
             paused=self._pauses.left_s(None) > 0,
             config_path=self._config.path or self._config.uci_path,
-            time_of_day_s=self._context.time_of_day_s(self._clock.now_s()),
+            time_of_day_s=self._context.time_of_day_s(now_s),
             reload_error=self._reload_error,
+            restart_needed=self._restart_needed,
             metrics_url=self._exporter.url,
             state_failures=self._store.failures,
             state_damaged=self._store.damaged,
@@ -178,7 +185,8 @@ class Daemon:
             self._log.error(f"not reloaded, and the old config stays in force: {cause}")
             return
         kept = {key: getattr(self._config, key) for key in RESTART_KEYS}
-        changed = [key for key in kept if _folder(config, key) != _folder(self._config, key)]
+        before, after = self._at_start(self._config), self._at_start(config)
+        changed = self._restart_needed = [key for key in kept if before[key] != after[key]]
         self._config = replace(config, **kept)
         self._reload_error = None
         self._log.level = config.log_level
@@ -187,9 +195,7 @@ class Daemon:
         if changed:
             self._log.warning(f"the change of {' and '.join(changed)} needs a restart")
 
-
-def _folder(config: Config, key: str) -> str:
-    """Writing out a default changes nothing."""
-    defaults = {"state_dir": DEFAULT_STATE_DIR, "runtime_dir": DEFAULT_RUNTIME_DIR}
-    folder: str = getattr(config, key) or defaults[key]
-    return folder
+    def _at_start(self, config: Config) -> dict[str, object]:
+        """What each of RESTART_KEYS comes to. Writing out a default or a flag changes nothing."""
+        others = {"state_dir": DEFAULT_STATE_DIR, "runtime_dir": DEFAULT_RUNTIME_DIR, **self._flags}
+        return {key: getattr(config, key) or others.get(key) for key in RESTART_KEYS}

@@ -13,11 +13,14 @@ from cflagent.agent.view import AgentView, Event, Notice
 from cflagent.core.errors import UserError
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
-from cflagent.daemon.clock import Clock
+from cflagent.daemon.clock import Clock, boot_time
+from cflagent.daemon.history.ledger import Ledger
+from cflagent.daemon.history.recorder import Recorder
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.pauses import Pauses
 from cflagent.daemon.radio_log import RadioLog
-from cflagent.daemon.state import RADIO_PREFIX, NoState
+from cflagent.daemon.state import HISTORY_PREFIX, RADIO_PREFIX, NoState
+from cflagent.daemon.status.search import Search
 from cflagent.daemon.status.snapshot import RadioSnapshot
 from cflagent.daemon.views import after_resume, before_opening, with_earlier_counts, without_guesses
 from cflagent.daemon.wall_clock import WallClock
@@ -42,6 +45,10 @@ class Context(NamedTuple):
         """On simulated radios that are sped up, the day passes faster too."""
         return self.wall_clock.time_of_day_s(ahead_s=now_s - now_s / self.clock.speed)
 
+    def unix_s(self, now_s: float) -> float | None:
+        unix_s = self.wall_clock.unix_s()
+        return unix_s and unix_s + now_s - now_s / self.clock.speed
+
 
 class Worker:
     def __init__(self, context: Context, interface: str, settings: Settings) -> None:
@@ -52,6 +59,8 @@ class Worker:
         self._clock = context.clock
         self._radio_log = RadioLog(interface, context.log)
         self._search_wanted = False
+        self._search: Search | None = None
+        self._history: Recorder | None = None
         self._radio: Radio | None = None
         self._agent: Agent | None = None
         self._applied = settings
@@ -82,6 +91,7 @@ class Worker:
             agent.paused = self._context.pauses.left_s(self.interface) > 0
 
     def request_search(self) -> None:
+        self._search = Search(self._clock.now_s(), self._view.channel if self._view else None)
         self._search_wanted = True
         self._wake.set()
 
@@ -124,6 +134,8 @@ class Worker:
             failures=failures,
             pause_left_s=pause_left_s,
             stalled_s=self.stalled_s,
+            history=self._history,
+            search=self._search,
         )
 
     def _run(self) -> None:
@@ -146,6 +158,8 @@ class Worker:
             self._due_s = math.inf
             self._wake.clear()
         try:
+            if self._history:
+                self._history.close()
             self._close()
         except Exception as error:
             self._report(error)
@@ -170,7 +184,12 @@ class Worker:
             return agent.step(self._clock.now_s())
         finally:
             now_s = self._clock.now_s()
-            self._radio_log.decision(self._publish(agent, now_s), now_s)
+            view = self._publish(agent, now_s)
+            self._radio_log.decision(view, now_s)
+            if search := self._search:
+                search.follow(view, now_s)
+            if self._history:
+                self._history.observe(view, now_s, self._context.unix_s(now_s))
 
     def _publish(self, agent: Agent, now_s: float) -> AgentView:
         view = agent.view(now_s)
@@ -184,6 +203,7 @@ class Worker:
             self.refusal = ""
             self.tried.set()
             self._radio = ObservedRadio(radio, context.dry_run_scans) if context.dry_run else radio
+        self._history = self._history or self._open_history()
         agent = Agent(
             self._radio,
             settings,
@@ -199,11 +219,17 @@ class Worker:
         memory, self._memory = self._memory, None
         if memory:
             restore(memory, 0.0)
-        else:
+        elif not context.dry_run:
             context.store.load(self._state_name, restore)
         self._agent, self._applied = agent, settings
         self._publish(agent, self._clock.now_s())
         return agent
+
+    def _open_history(self) -> Recorder:
+        ledger = Ledger(self._context.store, HISTORY_PREFIX + self.interface)
+        ledger.load()
+        now_s = self._clock.now_s()
+        return Recorder(ledger, boot_time(), now_s, self._context.dry_run, self._on_event)
 
     def _close(self) -> None:
         agent, radio = self._agent, self._radio
@@ -224,10 +250,16 @@ class Worker:
         return RADIO_PREFIX + self.interface
 
     def _save(self, snapshot: dict[str, Any]) -> None:
-        self._context.store.save(self._state_name, snapshot)
+        """The history goes to flash only with the agent's memory, which at most doubles writes."""
+        if not self._context.dry_run:
+            self._context.store.save(self._state_name, snapshot)
+        if self._history:
+            self._history.ledger.flush()
 
     def _on_event(self, event: Event) -> None:
         self._radio_log.event(event, self._clock.now_s())
+        if self._history:
+            self._history.event(event)
 
     def _report(self, error: Exception) -> None:
         self._bugs += 1

@@ -42,7 +42,7 @@ def test_signals_and_a_second_daemon(process):
     until(lambda: process.radio("ap0")["threshold_dbm"] == -60)
     assert stop(process) == 0
     assert "warning" not in process.log()
-    assert os.listdir(process.runtime_dir) == ["lock"]
+    assert [path.name for path in process.runtime_dir.rglob("*") if path.is_file()] == ["lock"]
 
 
 @pytest.mark.parametrize("disk_works", [True, False])

@@ -119,7 +119,7 @@ def test_metrics(load, text, metrics):
         ("metrics: true", "or `metrics: off`"),
         ("state_dir: ~/state", "write the whole path"),
         ("state_dir: $HOME/state", "write the whole path"),
-        ("dry_run: true", "use `cflagent run --dry-run`"),
+        ("dry-run: true", "did you mean 'dry_run'"),
         ("interfaces: [wlan0]", "belongs under `radios`"),
         ('state_dir: "a\\0b"', "control character"),
         ("state_dir:", "line 2: state_dir: has no value"),

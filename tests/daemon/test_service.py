@@ -52,15 +52,31 @@ def test_a_settled_radio_writes_neither_log_nor_flash(daemon):
     assert (daemon.log.lines, file.read_bytes()) == before
 
 
-def test_a_dry_run_changes_nothing_and_leaves_no_state(daemon):
-    daemon.start(dry_run=True)
+@pytest.mark.parametrize("by_key", [False, True])
+def test_a_dry_run_changes_nothing_and_saves_only_history_and_pauses(daemon, by_key):
+    daemon.configure(f"dry_run: {by_key}")
+    daemon.start(dry_run=not by_key)
     until(lambda: daemon.radio("ap0")["reason"] == "dry_run")
     daemon.run_rounds("ap0", 20)
     assert [(r["channel"], r["satisfied"]) for r in daemon.radios().values()] == [(1, False)] * 3
     daemon.ask("pause")
     daemon.close()
     assert daemon.backend.total("scan", "switch", "restart_on") == 0
-    assert not daemon.state_dir.exists()
+    histories = [f"history-ap{n}.jsonl" for n in range(3)]
+    assert sorted(os.listdir(daemon.state_dir)) == [*histories, "paused.json"]
+    daemon.configure()
+    daemon.start()
+    daemon.run_rounds("ap0", 20)
+    assert daemon.backend.total("scan", "switch") == 0
+
+
+def test_a_reload_says_that_ending_the_dry_run_needs_a_restart(daemon):
+    daemon.configure("dry_run: true\ndry_run_scan: true")
+    daemon.start()
+    daemon.configure("dry_run_scan: true")
+    daemon.reload()
+    status = until(lambda: (found := daemon.ask("status"))["restart_needed"] and found)
+    assert [status[key] for key in ("restart_needed", "dry_run_scans")] == [["dry_run"], True]
 
 
 @pytest.fixture

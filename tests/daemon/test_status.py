@@ -64,7 +64,7 @@ def test_it_shows_the_channel_the_neighbours_the_candidates_and_the_reasons(repo
     assert "ap0: channel 11 (2.4 GHz, 20 MHz" in text
     assert "), satisfied" in text
     assert f"Now: {radio['explanation']}" in flowing(text)
-    assert radio["moves"][-1]["explanation"] in flowing(text)
+    assert radio["moves"][-1]["explanation"].partition(" (scores")[0][1:] in flowing(text)
     bars = [line for line in text.splitlines() if "·" in line or "█" in line]
     assert [(line[2:9].split(), "█" in line) for line in bars] == [
         (["1"], True),
@@ -128,7 +128,7 @@ def test_a_lost_client_and_the_channels_ruled_out_are_shown_everywhere(daemon, c
     radio, metrics, text = daemon.radio("ap0"), daemon.metrics(), flowing(cflagent("status"))
     assert radio["moves"][0]["clients"] == {"followed": 1, "reconnected": 0, "lost": 1}
     assert metrics["cflagent_moved_clients_total", "ap0", "lost"] == 1
-    assert "clients: 1 followed, 0 reconnected, 1 lost" in text
+    assert "Clients: 1 followed, 0 reconnected, 1 lost" in text
     assert "warning" in daemon.log.with_("1 followed, 0 reconnected, 1 lost")[0]
     causes = {entry["channel"]: entry["cause"] for entry in radio["ruled_out"]}
     assert (causes[6], causes[11]) == ("power", "harmed_clients")
@@ -258,12 +258,22 @@ def test_a_dry_run_that_scans_names_its_move_and_never_makes_it(daemon, cflagent
     daemon.close()
     assert daemon.backend.total("scan") > 0
     assert daemon.backend.total("switch", "restart_on", "request_report", "poll_station") == 0
-    assert not daemon.state_dir.exists()
+    assert not list(daemon.state_dir.glob("radio-*"))
 
 
 def test_a_pause_that_is_not_saved_does_not_claim_to_be(daemon, cflagent):
-    daemon.start(dry_run=True)
-    assert "This ends with the daemon" in cflagent("pause")
+    daemon.state_dir.write_text("not a folder")
+    daemon.start()
+    for _ in range(2):  # the second changes nothing, and is still not saved
+        said = flowing(cflagent("pause"))
+        assert "not saved" in said
+        assert "outlasts" not in said
+    daemon.close()
+    daemon.start()
+    assert daemon.radio("ap0")["paused"]  # by the spare, which a reboot would clear
+    assert "not saved" in cflagent("pause")
+    daemon.state_dir.unlink()
+    assert "This outlasts a restart" in cflagent("pause")
 
 
 @pytest.mark.parametrize("command", ["status", "pause", "resume", "search"])

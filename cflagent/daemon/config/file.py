@@ -19,7 +19,9 @@ DEFAULT_PATH = "/etc/cflagent/config.yaml"
 DEFAULT_STATE_DIR = "/var/lib/cflagent"
 DEFAULT_RUNTIME_DIR = "/run/cflagent"
 
-RESTART_KEYS = ("hostapd_dir", "state_dir", "runtime_dir")
+_FOLDER_KEYS = ("hostapd_dir", "state_dir", "runtime_dir")
+_DRY_RUN_KEYS = ("dry_run", "dry_run_scan")
+RESTART_KEYS = (*_FOLDER_KEYS, *_DRY_RUN_KEYS)
 DAEMON_KEYS = (*RESTART_KEYS, "log_level", "metrics", "radios")
 METRICS_KEYS = ("listen", "textfile")
 _OFF = ("off", "false", "no", "none")
@@ -28,7 +30,6 @@ _MAX_BYTES = 2**20
 _ELSEWHERE = {
     ("interface", "interfaces"): "belongs under `radios`, as `- interface: NAME`",
     METRICS_KEYS: "belongs under `metrics`; indent it there",
-    ("dry_run", "dry-run"): "is not a key but a flag; use `cflagent run --dry-run`",
 }
 
 
@@ -54,6 +55,8 @@ class Config:
     # None where the file is silent, since simulated radios then keep out of the service's folders.
     state_dir: str | None = None
     runtime_dir: str | None = None
+    dry_run: bool = False  # the flags of `run` can turn these two on, but not off
+    dry_run_scan: bool = False
     log_level: str = "info"
     metrics: MetricsConfig = field(default_factory=MetricsConfig)
     # OpenWrt's own config, which knows a radio by its wifi-device rather than by its interface.
@@ -101,7 +104,8 @@ def overlay(config: Config, root: Node) -> Config:
     """`config`, with whatever a tree in the shape of the config file sets."""
     found = root.mapping([*SETTING_READERS, *DAEMON_KEYS])
     defaults = read_settings(found, config.defaults)
-    folders = {key: _path(found[key]) for key in RESTART_KEYS if key in found}
+    folders = {key: _path(found[key]) for key in _FOLDER_KEYS if key in found}
+    modes = {key: found[key].boolean() for key in _DRY_RUN_KEYS if key in found}
     radios = {name: read_settings(found, settings) for name, settings in config.radios.items()}
     return replace(
         config,
@@ -110,6 +114,8 @@ def overlay(config: Config, root: Node) -> Config:
         hostapd_dir=folders.get("hostapd_dir", config.hostapd_dir),
         state_dir=folders.get("state_dir", config.state_dir),
         runtime_dir=folders.get("runtime_dir", config.runtime_dir),
+        dry_run=modes.get("dry_run", config.dry_run),
+        dry_run_scan=modes.get("dry_run_scan", config.dry_run_scan),
         log_level=found["log_level"].choice(LEVELS) if "log_level" in found else config.log_level,
         metrics=_metrics(found["metrics"], config.metrics)
         if "metrics" in found
@@ -138,7 +144,7 @@ def _refuse_guessed_paths(node: Node) -> None:
     if isinstance(node.value, dict):
         for child in node.value.values():
             _refuse_guessed_paths(child)
-    elif node.key in (*RESTART_KEYS, "textfile") and not str(node.value).isascii():
+    elif node.key in (*_FOLDER_KEYS, "textfile") and not str(node.value).isascii():
         raise node.error("the file is not UTF-8, so this path is uncertain; save it as UTF-8")
 
 

@@ -1,4 +1,4 @@
-"""The JSON of `cflagent status`. Its keys are a public interface: add, and never rename."""
+"""The JSON of `cflagent status` and `history`. Its keys are public: add, and never rename."""
 
 import os
 from math import isfinite
@@ -6,12 +6,17 @@ from typing import Any
 
 from cflagent import __version__
 from cflagent.agent.view import AgentView, CandidateView, ClientCounts, Move, NeighbourView
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, locate, overlaps
 from cflagent.core.observations import format_bssid
+from cflagent.daemon.clock import dated
+from cflagent.daemon.history.document import Reader
+from cflagent.daemon.status.health import can_never_move, health
 from cflagent.daemon.status.snapshot import RadioSnapshot, Snapshot
 from cflagent.text.times import format_daily_span, format_time_of_day
 
 Json = dict[str, Any]
+
+_NO_HISTORY: Json = {"moves_recorded": 0, "events": [], "last_change": None, "since_dry_run": None}
 
 
 def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
@@ -27,15 +32,29 @@ def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
         "paused": snapshot.paused,
         "config": snapshot.config_path,
         "local_time": _clock_time(snapshot.time_of_day_s),
+        **dated(snapshot.unix_s),
         "reload_error": snapshot.reload_error,
+        "restart_needed": list(snapshot.restart_needed),
         "metrics_url": snapshot.metrics_url,
         "state_write_failures": snapshot.state_failures,
         "radios": [
-            _radio(radio, snapshot.now_s)
+            _radio(radio, snapshot)
             for radio in snapshot.radios
             if interface in (None, radio.interface)
         ],
     }
+
+
+def history_report(
+    snapshot: Snapshot, interface: str | None, hours: int | None, saved: bool
+) -> Json:
+    def of_radio(radio: RadioSnapshot) -> Json:
+        nothing: Json = {"events": [], "hours": [], "since_dry_run": None}
+        found = Reader(radio.history, snapshot.now_s).history(hours) if radio.history else nothing
+        return {"interface": radio.interface, "device": radio.device, **found}
+
+    chosen = (radio for radio in snapshot.radios if interface in (None, radio.interface))
+    return {**dated(snapshot.unix_s), "lasting": saved, "radios": map(of_radio, chosen)}
 
 
 def diagnostics(snapshot: Snapshot) -> list[Json]:
@@ -61,8 +80,9 @@ def _facts(radio: RadioSnapshot, now_s: float) -> Json:
     return {"interface": radio.interface} | {k: plain(v) for k, v in vars(facts).items()}
 
 
-def _radio(radio: RadioSnapshot, now_s: float) -> Json:
-    view, status = radio.view, radio.view.facts.status
+def _radio(radio: RadioSnapshot, snapshot: Snapshot) -> Json:
+    view, status, now_s = radio.view, radio.view.facts.status, snapshot.now_s
+    link = radio.link
     return {
         "interface": radio.interface,
         "device": radio.device,
@@ -77,6 +97,14 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
         "satisfied": view.satisfied,
         "strongest_dbm": _rounded(view.strongest_dbm, 1),
         "busy": _rounded(view.busy, 3),
+        "interference": None if view.busy is None else _rounded(view.interference, 3),
+        "jammed": view.jammed,
+        "traffic_kbps": view.channel and _rounded(view.client_kbps, 1),
+        "client_signal_dbm": _rounded(link.signal_dbm, 1),
+        "client_rate_mbps": _rounded(link.rate_mbps, 1),
+        "client_retries": _rounded(link.retries, 3),
+        "can_move": not can_never_move(radio) if view.candidates else None,
+        "health": health(radio)._asdict(),
         "reason": view.reason.value,
         "explanation": view.explanation,
         "would_move": _would_move(view),
@@ -103,8 +131,69 @@ def _radio(radio: RadioSnapshot, now_s: float) -> Json:
             {"channel": entry.number, "cause": entry.cause, "explanation": entry.why}
             for entry in view.ruled_out
         ],
-        "moves": [_move(move, now_s) for move in view.moves],
+        "moves": [_move(move, snapshot) for move in view.moves],
+        "moves_total": sum(view.switches.values()),
+        "search": _search(radio, snapshot),
+        "radar": _radar(radio),
+        **(Reader(radio.history, now_s).summary() if radio.history else _NO_HISTORY),
     }
+
+
+def _search(radio: RadioSnapshot, snapshot: Snapshot) -> Json | None:
+    search = radio.search
+    if search is None or not (progress := search.progress(snapshot.now_s)):
+        return None
+    return {
+        "state": progress.state,
+        **_when(search.at_s, snapshot),
+        "heard": progress.heard,
+        "channels": progress.channels,
+        "from": search.origin and search.origin.number,
+        "to": progress.channel and progress.channel.number,
+        "text": progress.text,
+    }
+
+
+def _radar(radio: RadioSnapshot) -> Json | None:
+    view, radar = radio.view, radio.view.radar
+    if radar is None:
+        return None
+    offer = radar.offer
+    return {
+        "enabled": radio.settings.dfs,
+        "region": radar.region or None,
+        "checks": view.radar_checks,
+        "events": view.radar_events,
+        "outage_s": round(view.outage_s, 1),
+        "outage_today_s": round(radar.outage_today_s, 1),
+        "max_outage_s_per_day": radio.settings.max_outage_s_per_day,
+        "fallback": radar.fallback and radar.fallback.number,
+        "blocks": [
+            {
+                **_channel(block.channel),
+                "name": block_name(block.channel),
+                "current": bool(view.channel and overlaps(view.channel, block.channel)),
+                "state": block.state,
+                "radar_hits": block.radar_hits,
+                "wait_s": _rounded(block.wait_s or None, 1),
+                "why": block.why or None,
+            }
+            for block in radar.blocks
+        ],
+        "offer": offer
+        and {
+            "gain": offer.gain,
+            "cost": offer.cost,
+            "to": offer.target and offer.target.number,
+            "settings": dict(offer.settings),
+        },
+    }
+
+
+def block_name(block: Channel) -> str:
+    """Such as 52-64."""
+    numbers = [place[1] for mhz in block.members_mhz if (place := locate(mhz))]
+    return f"{numbers[0]}-{numbers[-1]}" if numbers[1:] else str(block.number)
 
 
 def _channel(channel: Channel | None) -> Json:
@@ -142,9 +231,16 @@ def _candidate(candidate: CandidateView, current: Channel | None, now_s: float) 
     }
 
 
-def _move(move: Move, now_s: float) -> Json:
+def _when(at_s: float, snapshot: Snapshot) -> Json:
+    unix_s = snapshot.unix_s and snapshot.unix_s - (snapshot.now_s - at_s)
+    return {"age_s": _age_s(at_s, snapshot.now_s), **dated(unix_s)}
+
+
+def _move(move: Move, snapshot: Snapshot) -> Json:
+    # The age of one from before this daemon lacks any time that the machine was off.
+    undated = dated(None) if move.at_s < 0 else {}
     return {
-        "age_s": _age_s(move.at_s, now_s),
+        **_when(move.at_s, snapshot) | undated,
         "from": move.origin.number,
         "to": move.target.number,
         "reason": move.reason.value,

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
+from cflagent.daemon.history.recorder import Recorder
+from cflagent.daemon.history.records import Link
+from cflagent.daemon.status.search import Search
 
 
 @dataclass(frozen=True)
@@ -17,16 +20,24 @@ class RadioSnapshot:
     failures: Mapping[Fault, int]  # the view's, and those that the agent could not count itself
     pause_left_s: float  # 0 if it is not paused, and infinite for a pause with no end
     stalled_s: float  # how long its thread has been stuck; 0 if it is not
+    history: Recorder | None  # None until the radio has been opened
+    search: Search | None  # that the operator asked for
 
     @property
     def paused(self) -> bool:
         """Fresher than the view's."""
         return self.pause_left_s > 0
 
+    @property
+    def link(self) -> Link:
+        """The mean over its clients."""
+        return self.history.link if self.history else Link(None, None, None)
+
 
 @dataclass(frozen=True)
 class Snapshot:
     now_s: float  # on the agents' clock
+    unix_s: float | None  # None until the clock is set
     speed: float
     dry_run: bool
     dry_run_scans: bool
@@ -35,6 +46,7 @@ class Snapshot:
     config_path: str | None
     time_of_day_s: float | None  # None until the clock is set
     reload_error: str | None
+    restart_needed: Sequence[str]  # config keys
     metrics_url: str | None
     state_failures: int
     state_damaged: int
