@@ -18,6 +18,7 @@
 #client_reports: true      # ask clients what they hear (802.11k)
 
 #dfs: false                # may move to radar channels
+#max_outage_s_per_day: 0   # with dfs, how long radar checks may keep idle clients off the air
 #leave_dfs: false          # with dfs off, may leave a radar channel and never return
 #switch_by_restart: false  # where the driver cannot announce a switch; drops clients
 #multi_link: false         # may move one link of a Wi-Fi 7 AP
@@ -27,13 +28,15 @@
 
 # These apply to the daemon.
 
+#dry_run: false            # listen and report, but never move or scan; needs a restart
+#dry_run_scan: false       # in a dry run, also scan, and name the move that it would make
 #log_level: info           # or warning, or debug for every round
 #hostapd_dir: /var/run/hostapd
 #state_dir: /var/lib/cflagent
 #runtime_dir: /run/cflagent
 #metrics: {listen: "127.0.0.1:10211", textfile: off}
 
-# With no `radios`, it finds all of hostapd's by itself. With a list, it runs only those.
+# With no `radios`, it finds all of hostapd's by itself. With a list, it manages ONLY those.
 # With no `channels`, it uses 1, 6 and 11 on 2.4 GHz, and all that are allowed elsewhere.
 # For example:
 #

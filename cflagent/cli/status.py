@@ -248,7 +248,7 @@ def _past(radio: Json) -> Iterator[str]:
     if change and not any(event["kind"] == "change" for event in events):
         events = [change, *events]
     if events:
-        yield f"  Lately, newest first. For two weeks: cflagent history {radio['interface']}"
+        yield "  Lately, newest first; 'cflagent history' has two weeks"
     elif radio["moves"]:  # made before there was a history
         yield "  Last moves, newest first"
         for move in reversed(radio["moves"]):

@@ -2,11 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
 from cflagent.core.words import duration, printable
 
-Json = dict[str, Any]
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+Json = dict[str, "Any"]
 
 _COLUMNS = 79
 _ALWAYS_NAMED = ("followed", "reconnected", "lost")

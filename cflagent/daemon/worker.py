@@ -11,7 +11,7 @@ from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Backend, ObservedRadio, Radio
 from cflagent.agent.view import AgentView, Event, Notice
 from cflagent.core.errors import UserError
-from cflagent.core.reasons import Fault
+from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
 from cflagent.daemon.clock import Clock, boot_time
 from cflagent.daemon.history.ledger import Ledger
@@ -61,6 +61,7 @@ class Worker:
         self._search_wanted = False
         self._search: Search | None = None
         self._history: Recorder | None = None
+        self._flush_due = False
         self._radio: Radio | None = None
         self._agent: Agent | None = None
         self._applied = settings
@@ -190,6 +191,8 @@ class Worker:
                 search.follow(view, now_s)
             if self._history:
                 self._history.observe(view, now_s, self._context.unix_s(now_s))
+            if view.reason is not Reason.SWITCHING:  # which must not wait for flash
+                self._flush_history()
 
     def _publish(self, agent: Agent, now_s: float) -> AgentView:
         view = agent.view(now_s)
@@ -241,6 +244,8 @@ class Worker:
                 # A radio that never served, or that another daemon runs, has nothing to add.
                 if self._view and self._view.candidates:
                     self._save(self._memory)
+                self._flush_due |= self.served_at_s > 0
+                self._flush_history()
         finally:
             if radio:
                 radio.close()
@@ -250,10 +255,14 @@ class Worker:
         return RADIO_PREFIX + self.interface
 
     def _save(self, snapshot: dict[str, Any]) -> None:
-        """The history goes to flash only with the agent's memory, which at most doubles writes."""
         if not self._context.dry_run:
             self._context.store.save(self._state_name, snapshot)
-        if self._history:
+        self._flush_due = True
+
+    def _flush_history(self) -> None:
+        """Only after the agent has saved its memory, so that writes to flash at most double."""
+        if self._flush_due and self._history:
+            self._flush_due = False
             self._history.ledger.flush()
 
     def _on_event(self, event: Event) -> None:

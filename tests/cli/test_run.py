@@ -1,6 +1,5 @@
 """`cflagent run` as a process of its own."""
 
-import os
 import signal
 import subprocess
 import sys

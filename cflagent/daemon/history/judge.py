@@ -14,9 +14,8 @@ from cflagent.daemon.history.compare import FEWEST_HOURS, Comparison, Figure, Sa
 from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.meter import weighted_means
 from cflagent.daemon.history.records import Change, Links, Period
-from cflagent.daemon.history.timeline import HOUR_S, Timeline
+from cflagent.daemon.history.timeline import HOUR_S, SETTLED_S, Timeline
 
-SETTLED_S = HOUR_S
 _DAY_S = 24 * HOUR_S
 _WEEK_S = 7 * _DAY_S
 _SHORTEST_SAMPLE_S = 900

@@ -1,16 +1,20 @@
 """Writes one radio's history from its agent's events and views, on that radio's thread."""
 
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cflagent.agent.view import AgentView, Displacement, Event, Move, Notice, Outage, Verified
 from cflagent.core.channels import Channel
 from cflagent.core.words import duration
 from cflagent.daemon.clock import BootTime
-from cflagent.daemon.history.judge import SETTLED_S, Judge
 from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.meter import LinkReader, Meter, conflicts, mean_link
 from cflagent.daemon.history.records import Change, Downtime, Link, Period, RollCall, Spell
-from cflagent.daemon.history.timeline import Timeline
+from cflagent.daemon.history.timeline import SETTLED_S, Timeline
+
+if TYPE_CHECKING:
+    from cflagent.daemon.history.judge import Judge
 
 BY_OPERATOR = ("pin", "undo")  # reasons for a move
 _INTERFERENCE = 0.2  # the share of airtime from which a spell is worth a record
@@ -30,7 +34,6 @@ class Recorder:
     ) -> None:
         self.ledger = ledger
         self.timeline = Timeline(ledger, boot, now_s)
-        self.judge = Judge(ledger, self.timeline)
         self.link = Link(None, None, None)  # the mean over the clients, as last listed
         self.spell: Spell | None = None  # under way
         self._dry_run = dry_run
@@ -47,6 +50,12 @@ class Recorder:
             self._changed_at_s, self._place = change.at_s, (change.target, change.target_width_mhz)
         for period in () if self._place else ledger.read(Period, last=1):
             self._place = period.channel, 0
+
+    @cached_property
+    def judge(self) -> "Judge":
+        from cflagent.daemon.history.judge import Judge  # when first asked, to keep the start quick
+
+        return Judge(self.ledger, self.timeline)
 
     def open_period(self) -> Period | None:
         period = meter.period() if (meter := self._meter) else None
