@@ -7,12 +7,12 @@ import re
 import sys
 from collections.abc import Callable, Sequence
 
-from cflagent.core.channels import WIDTHS_MHZ
+from cflagent.core.channels import WIDTHS_MHZ, Band, Channel, blocks
 from cflagent.core.errors import InputError, UserError
 from cflagent.core.settings import Settings
 from cflagent.core.words import printable
-from cflagent.survey.advice import Wishes
 from cflagent.survey.findings import Findings, conclude
+from cflagent.survey.options import Wishes
 from cflagent.survey.scans import TOOLS
 from cflagent.survey.show.data import as_json
 from cflagent.survey.show.terminal import as_text
@@ -39,6 +39,21 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         help="the SSID or BSSID of your network; may be repeated (default: the connected one)",
+    )
+    add(
+        "--not-own",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="an SSID or BSSID that was wrongly taken for yours; may be repeated",
+    )
+    add(
+        "--avoid",
+        metavar="CHANNELS",
+        type=_avoided,
+        action="extend",
+        default=[],
+        help="keep off these channels, such as 11, 52-64, 6ghz:37 or zigbee:22",
     )
     add("--width", metavar="MHZ", type=_width_mhz, help="the channel width to advise for")
     add("--country", metavar="CODE", type=_country, help="whose rules apply, such as US or DE")
@@ -73,6 +88,27 @@ def _width_mhz(text: str) -> int:
     return int(width)
 
 
+def _avoided(text: str) -> list[Channel]:
+    found: list[Channel] = []
+    kind = ""  # holds for the rest of a list, as in zigbee:15,20
+    for part in re.sub(r"(?<=\d) +(?=\w)", ",", text.lower()).replace(" ", "").split(","):
+        match = re.fullmatch(r"(?:(zigbee|thread|6ghz|wifi)[:=]?)?(\d{1,3})(?:-(\d{1,3}))?", part)
+        if not match:
+            raise argparse.ArgumentTypeError(f"'{part}' is not like 11, 52-64 or zigbee:22")
+        kind, numbers = match[1] or kind, range(int(match[2]), int(match[3] or match[2]) + 1)
+        if kind in ("zigbee", "thread"):
+            channels = [Channel("2.4", 0, 2, 2350 + 5 * n) for n in numbers if 11 <= n <= 26]
+            hint = f"{kind.title()} channel; those are 11 to 26"
+        else:
+            bands: tuple[Band, ...] = ("6",) if kind == "6ghz" else ("2.4", "5")
+            channels = [c for band in bands for n in numbers for c in blocks(band, n, 20)]
+            hint = "Wi-Fi channel; for others write zigbee:22 or 6ghz:37"
+        if not channels:
+            raise argparse.ArgumentTypeError(f"'{part}' is no {hint}")
+        found += channels
+    return found
+
+
 def _country(text: str) -> str:
     if not re.fullmatch("[A-Za-z]{2}", text):
         raise argparse.ArgumentTypeError(f"'{text}' is no two-letter code, such as US or DE")
@@ -90,10 +126,10 @@ def execute(args: argparse.Namespace) -> int:
     for source in sources:
         for warning in source.warnings:
             print(printable(f"cflagent: warning: {source.name}: {warning}"), file=sys.stderr)
-    wishes = Wishes(args.threshold, args.width, args.dfs, args.outdoor, args.power)
-    findings = conclude(sources, args.own, args.country, wishes)
-    for name in findings.unheard_names:
-        warning = f"--own {name}: no network has this SSID or BSSID, so it changes nothing"
+    wishes = Wishes(args.threshold, args.width, args.dfs, args.outdoor, args.power, (*args.avoid,))
+    findings = conclude(sources, args.own, args.not_own, args.country, wishes)
+    for option in findings.claims.unheard:
+        warning = f"{option}: no network has this SSID or BSSID, so it changes nothing"
         print(printable(f"cflagent: warning: {warning}"), file=sys.stderr)
     if args.json:
         print(json.dumps(as_json(findings), indent=2))

@@ -1,190 +1,294 @@
-"""The best channel in one band, by the agent's own candidates and score.
+"""The best channels in one band, for all of the user's APs together.
 
 One look at the air cannot see how busy the neighbours are, so a move is advised only for a gain
 that the next scan is unlikely to undo. A channel that nobody listened to is never advised.
 """
 
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from cflagent.core.candidates import Cause, choice, dfs_state, is_permitted
-from cflagent.core.channels import Band, Channel, blocks, locate, narrow
-from cflagent.core.observations import Permit
-from cflagent.core.sensing.air import Air
-from cflagent.core.sensing.neighbours import CAPACITY
-from cflagent.core.settings import Settings
-from cflagent.survey.country import Country, permitted_somewhere
+from cflagent.core.channels import Band, Channel, blocks, locate
+from cflagent.core.ssids import is_repeater
+from cflagent.survey.country import Country
 from cflagent.survey.network import Network, loudness
-from cflagent.survey.radios import conflicts, overlapping, radios, sightings
+from cflagent.survey.options import Judge, Menu, Obstacle, Option, Wishes, weight
+from cflagent.survey.radios import Radio, conflicts
 
 _USUAL_WIDTH_MHZ = {"2.4": 20, "5": 80, "6": 80}
 _WIDEST_MHZ = {"2.4": 40, "5": 160, "6": 320}
-_USUAL_POWER_DBM = 23.0  # of a home router, where the limit allows as much
 # A move must save most of what one loud neighbour costs, and this share of the present score.
 _WORTH_NEIGHBOURS, _WORTH_SHARE = 0.75, 0.2
 _LOUD_DB = 20
+# In a choice between channels, as scores: a faint neighbour is a lesser evil than radar.
+_RADAR_COST, _LONG_CHECK_COST = 0.05, 0.5
+_MOST_APS = 8  # one place says little about more
 
 # move, stay: from the user's channel. choose: no network is the user's. unknown: too little heard.
 Verdict = Literal["move", "stay", "choose", "unknown"]
+Tie = Literal["mesh", "uplink"]  # a link by radio that a move of this AP alone would cut
 
 
-class Wishes(NamedTuple):
-    threshold_dbm: float = Settings.threshold_dbm
-    width_mhz: int | None = None
-    dfs: bool = False
-    outdoor: bool = False
-    power_dbm: float | None = None
+class Step(NamedTuple):
+    """The advice for one AP. But for `current`, all is as it will be once the others have moved."""
+
+    radio: Radio | None
+    width_mhz: int
+    verdict: Verdict
+    current: Option | None
+    best: Option | None
+    chosen: Option | None  # `best`, unless that is not worth a move
+    options: tuple[Option, ...]  # the candidates, and the channels that a rule keeps out
+    tie: Tie | None
 
 
-class Option(NamedTuple):
-    channel: Channel
-    score: float
-    loud: tuple[Network, ...]  # the radios that conflict there, loudest first
-    faint: tuple[Network, ...]
-    listened: bool  # to all of it; if not, its score is only a lower bound
-    radar: bool
-    indoor_only: bool
-    limit_dbm: float | None
-    ruled_out: Cause | None = None
+Plan = tuple[Step, ...]  # the first is for the AP that the scan was made at
 
 
 class Advice(NamedTuple):
     band: Band
-    width_mhz: int
-    verdict: Verdict
-    best: Option | None
-    current: Option | None
-    options: tuple[Option, ...]  # the candidates, and the channels that a rule keeps out
-    better: tuple[Option, ...]  # for each such rule, the channel that would be worth lifting it for
-    ours: tuple[Network, ...]  # one for each of the user's radios; the advice is for the first
-    others: tuple[Network, ...]  # one for each other radio
+    plan: Plan
+    with_radar: Plan  # empty unless it is clearly better
+    narrower: Plan  # likewise
+    better: tuple[
+        Option, ...
+    ]  # for each other rule, the channel that would be worth lifting it for
+    linked: tuple[Radio, ...]  # mesh peers and repeaters, which are on the channel by design
+    unplanned: tuple[Radio, ...]  # the user's, but too faint or too many to advise on from here
+    ours: tuple[Radio, ...]
+    others: tuple[Radio, ...]
     unheard: tuple[int, ...]  # the 20 MHz channels of options that were not listened to
 
-
-class _Judge:
-    def __init__(
-        self,
-        foreign: Sequence[Network],
-        permits: Sequence[Permit],
-        listened_mhz: Collection[int] | None,
-        threshold_dbm: float,
-    ) -> None:
-        self.others = radios(foreign)
-        self._permits = {permit.mhz: permit for permit in permits}
-        self._listened_mhz = listened_mhz
-        self._threshold_dbm = threshold_dbm
-        # The agent's table is bounded, so it gets the loudest. One of unknown strength may be loud.
-        kept = sorted(foreign, key=lambda network: -(network.estimated_dbm or 0))[:CAPACITY]
-        self._air = _air(kept, threshold_dbm)
-
-    def unheard_mhz(self, channel: Channel) -> list[int]:
-        heard = self._listened_mhz
-        return [] if heard is None else [mhz for mhz in channel.members_mhz if mhz not in heard]
-
-    def option(self, channel: Channel, working: Channel, cause: Cause | None = None) -> Option:
-        near = overlapping(self.others, channel)
-        permits = [self._permits[mhz] for mhz in channel.members_mhz if mhz in self._permits]
-        return Option(
-            channel,
-            self._air.score(channel, working),
-            tuple(n for n in near if conflicts(n, self._threshold_dbm)),
-            tuple(n for n in near if not conflicts(n, self._threshold_dbm)),
-            not self.unheard_mhz(channel),
-            dfs_state(channel, permits) != "none",
-            any(permit.indoor_only for permit in permits),
-            min((p.max_power_dbm for p in permits if p.max_power_dbm is not None), default=None),
-            cause,
-        )
-
-    def is_worth(self, here: Option, there: Option) -> bool:
-        loud = Network(channel=here.channel, signal_dbm=min(self._threshold_dbm + _LOUD_DB, -1))
-        one = _air([loud], self._threshold_dbm).score(here.channel, here.channel)
-        gain = here.score - there.score
-        return gain > 0 and gain >= max(_WORTH_NEIGHBOURS * one, _WORTH_SHARE * here.score)
-
-
-def _air(networks: Sequence[Network], threshold_dbm: float) -> Air:
-    air = Air(threshold_dbm)
-    for sighting, _ in sightings(networks).values():
-        air.neighbours.hear([sighting], sighting.channel.number, 0)
-    return air
+    @property
+    def step(self) -> Step:
+        return self.plan[0]
 
 
 def advise(
     band: Band,
-    networks: Sequence[Network],
-    own: Collection[Network],
+    radios: Sequence[Radio],
     listened_mhz: Collection[int] | None,
     country: Country,
     wishes: Wishes,
 ) -> Advice:
     """`listened_mhz` is None if the whole band was scanned."""
-    foreign = [n for n in networks if n.channel and n.channel.band == band and n not in own]
-    ours = _ours(band, networks, own)
-    elsewhere = permitted_somewhere() if country.rules_from == "cautious default" else ()
-    conceivable = (*elsewhere, *country.permits)
-    judge = _Judge(foreign, conceivable, listened_mhz, wishes.threshold_dbm)
-    # Whether the AP is indoors is the user's to say, so the agent's caution about it is not needed.
-    permits = [
-        permit._replace(indoor_only=False)
-        for permit in country.permits
-        if not (wishes.outdoor and permit.indoor_only)
-    ]
-    width_mhz = _width_mhz(band, ours, wishes)
-    present = _reshaped(ours[0].channel, width_mhz) if ours and ours[0].channel else None
-    start = present or _start(band, width_mhz, permits, judge)
-    start_limit_dbm = judge.option(start, start).limit_dbm or _USUAL_POWER_DBM
-    power_dbm = min(
-        _USUAL_POWER_DBM if wishes.power_dbm is None else wishes.power_dbm, start_limit_dbm
+    here = [radio for radio in radios if radio.channel.band == band]
+    ours = sorted(
+        (radio for radio in here if radio.whose != "stranger"),
+        key=lambda r: (
+            not r.scanned,
+            is_repeater(r.network.ssid or ""),
+            r.whose != "this",
+            -loudness(r.network),
+        ),
+    )
+    aps: list[Radio] = []
+    for radio in ours:
+        near = not aps or conflicts(radio.network, wishes.threshold_dbm)
+        if near and len(aps) < _MOST_APS and not any(_is_linked(ap, radio) for ap in aps):
+            aps.append(radio)
+    rest = [radio for radio in here if radio not in aps]
+    linked = [radio for radio in rest if any(_is_linked(ap, radio) for ap in aps)]
+    fixed = [radio for radio in rest if not any(_is_linked(ap, radio) for ap in aps)]
+    judge = Judge(fixed, listened_mhz, country, wishes)
+    planner = _Planner(judge, band, aps, [_tie(ap, linked) for ap in aps])
+    plan = planner.plan(wishes.dfs, _WIDEST_MHZ[band])
+    step = plan[0]
+    better: dict[Obstacle | None, Option] = {}
+    for option in sorted(step.options, key=_rank):
+        barred = option.ruled_out not in (None, "dfs", "avoided") and option.listened
+        if (
+            barred
+            and step.best
+            and not step.tie
+            and planner.is_worth(step.best.score, option.score)
+        ):
+            better.setdefault(option.ruled_out, option)
+    allowed = [option.channel for option in step.options if not option.ruled_out]
+    unheard_mhz = {mhz for channel in allowed for mhz in judge.unheard_mhz(channel)}
+    return Advice(
+        band,
+        plan,
+        planner.with_radar(plan),
+        planner.narrower(plan),
+        tuple(better.values()),
+        tuple(linked),
+        tuple(radio for radio in fixed if radio.whose != "stranger"),
+        tuple(ours),
+        tuple(radio for radio in here if radio.whose == "stranger"),
+        tuple(place[1] for mhz in sorted(unheard_mhz) if (place := locate(mhz))),
     )
 
-    # A router that is on a radar channel can use them, and at 160 MHz there may be no others.
-    found = choice(start, frozenset(), permits, Settings(), power_dbm)
-    if wishes.dfs or (present and dfs_state(present, permits) != "none") or not found.candidates:
-        found = choice(start, frozenset(), permits, Settings(dfs=True), power_dbm)
-    allowed = [judge.option(candidate.channel, start) for candidate in found.candidates]
-    causes = {entry.number: entry.cause for entry in found.ruled_out}
-    barred = []
-    lax = [Permit(permit.mhz) for permit in conceivable]
-    for channel, _ in choice(start, frozenset(), lax, Settings()).candidates:
-        if all(channel.centre_mhz != option.channel.centre_mhz for option in allowed):
-            option = judge.option(channel, start, causes.get(channel.number, "regulatory"))
-            indoors = wishes.outdoor and option.indoor_only
-            barred.append(option._replace(ruled_out="indoor_only") if indoors else option)
 
-    current = present and judge.option(present, start)
-    legal = bool(present) and is_permitted(start, frozenset(), {p.mhz: p for p in permits})
-    if current and not legal and country.rules_from != "cautious default":
-        indoors = wishes.outdoor and current.indoor_only
-        current = current._replace(ruled_out="indoor_only" if indoors else "regulatory")
-    verdict, best = _decide(judge, allowed, current)
-    options = sorted([*allowed, *barred], key=lambda option: option.channel.primary_mhz)
-    better: dict[Cause | None, Option] = {}
-    for option in sorted(barred, key=_rank):
-        if best and option.listened and judge.is_worth(best, option):
-            better.setdefault(option.ruled_out, option)
-    unheard_mhz = {mhz for option in allowed for mhz in judge.unheard_mhz(option.channel)}
-    unheard = tuple(place[1] for mhz in sorted(unheard_mhz) if (place := locate(mhz)))
-    lists = tuple(options), tuple(better.values()), tuple(ours), tuple(judge.others)
-    return Advice(band, width_mhz, verdict, best, current, *lists, unheard)
+def _meshes(radio: Radio) -> set[str | None]:
+    return {network.ssid for network in radio.networks[:32] if network.mesh}
 
 
-def _ours(band: Band, networks: Sequence[Network], own: Collection[Network]) -> list[Network]:
-    """The scanning device's own AP comes first, then the one that it is connected to."""
-    listed = set(networks)
-    here = [n for n in own if n.channel and n.channel.band == band]
-    here.sort(key=lambda n: (n in listed, not n.associated, -loudness(n), n.bssid or 0, str(n)))
-    rest = [n for n in radios(here) if n.primary_mhz != here[0].primary_mhz]
-    return here[:1] + rest
+def _is_uplink(ap: Radio, other: Radio) -> bool:
+    return ap.scanned and any(network.associated for network in other.networks[:32])
 
 
-def _width_mhz(band: Band, ours: Sequence[Network], wishes: Wishes) -> int:
+def _is_linked(ap: Radio, other: Radio) -> bool:
+    if ap.channel.number != other.channel.number:
+        return False
+    repeats = other.whose != "stranger" and is_repeater(other.network.ssid or "")
+    return repeats or _is_uplink(ap, other) or bool(_meshes(ap) & _meshes(other))
+
+
+def _tie(ap: Radio, linked: Sequence[Radio]) -> Tie | None:
+    peers = [radio for radio in linked if _is_linked(ap, radio)]
+    if _meshes(ap) and (ap.scanned or any(map(_meshes, peers))):
+        return "mesh"
+    return "uplink" if any(_is_uplink(ap, radio) for radio in peers) else None
+
+
+class _Seat(NamedTuple):
+    radio: Radio | None
+    width_mhz: int
+    present: Channel | None  # its primary channel at that width, if it can be so wide
+    menu: Menu
+    tie: Tie | None
+
+
+class _Planner:
+    def __init__(
+        self, judge: Judge, band: Band, aps: Sequence[Radio], ties: Sequence[Tie | None]
+    ) -> None:
+        self._judge, self._band, self._aps, self._ties = judge, band, aps, ties
+        threshold_dbm = judge.wishes.threshold_dbm
+        self._one = weight(min(threshold_dbm + _LOUD_DB, -1), threshold_dbm)
+
+    def is_worth(self, here: float, there: float) -> bool:
+        return here - there >= max(_WORTH_NEIGHBOURS * self._one, _WORTH_SHARE * here, 1e-9)
+
+    def plan(self, dfs: bool, widest_mhz: int) -> Plan:
+        """The AP that gains most moves first, and none moves twice."""
+        seats = [
+            self._seat(ap, tie, dfs, widest_mhz)
+            for ap, tie in zip(self._aps, self._ties, strict=True)
+        ] or [self._seat(None, None, dfs, widest_mhz)]
+        now = [seat.present or (seat.radio and seat.radio.channel) for seat in seats]
+        places = list(now)
+        moved: dict[int, Verdict] = {}
+        while True:
+            steps = [self._step(seats, at, places) for at in range(len(seats))]
+            gains = [
+                (round(_cost(step.current) - _cost(step.best), 2), at, step.best.channel)
+                for at, step in enumerate(steps)
+                if at not in moved and step.best and step.verdict in ("move", "choose")
+            ]
+            if not gains:
+                break
+            _, at, places[at] = max(gains)
+            moved[at] = steps[at].verdict
+        for at, (seat, step) in enumerate(zip(seats, steps, strict=True)):
+            if at in moved:
+                best = next(option for option in step.options if option.channel == places[at])
+                step = step._replace(verdict=moved[at], best=best, chosen=best)
+            company = _company(seats, at, now)
+            current = seat.present and self._judge.option(seat.present, company, seat.menu.unfit)
+            steps[at] = step._replace(current=current)
+        return tuple(steps)
+
+    def with_radar(self, plan: Plan) -> Plan:
+        if not any(option.ruled_out == "dfs" for step in plan for option in step.options):
+            return ()
+        other = self.plan(True, _WIDEST_MHZ[self._band])
+        before, after = (sum(option.score for option in _chosen(each)) for each in (plan, other))
+        uses_radar = any(option.radar for option in _chosen(other))
+        return other if uses_radar and self.is_worth(before, after) else ()
+
+    def narrower(self, plan: Plan) -> Plan:
+        """Half the width is half the speed, so it must more than double each AP's share of air."""
+        best, found = _throughput(plan), plan[:0]
+        if any(not option.listened and not option.ruled_out for option in plan[0].options):
+            return found
+        width_mhz = plan[0].width_mhz
+        while (width_mhz := width_mhz // 2) >= 20 and not any(step.tie for step in plan):
+            other = self.plan(self._judge.wishes.dfs, width_mhz)
+            if _throughput(other) > (1 + _WORTH_SHARE) * best:
+                best, found = _throughput(other), other
+        return found
+
+    def _seat(self, ap: Radio | None, tie: Tie | None, dfs: bool, widest_mhz: int) -> _Seat:
+        width_mhz = min(_width_mhz(self._band, ap, self._judge.wishes), widest_mhz)
+        present = ap and _reshaped(ap.channel, width_mhz)
+        menu = self._judge.menu(self._band, width_mhz, present, dfs)
+        if ap and Counter(other.box for other in self._aps)[ap.box] > 1:
+            # Each of a box's two 5 GHz radios is built for its own half of the band.
+            half = [c for c in menu.allowed if (c.number < 100) == (ap.channel.number < 100)]
+            menu = menu._replace(allowed=tuple(half))
+        return _Seat(ap, width_mhz, present, menu, tie)
+
+    def _step(self, seats: Sequence[_Seat], at: int, places: Sequence[Channel | None]) -> Step:
+        radio, width_mhz, present, menu, tie = seats[at]
+        company, judge = _company(seats, at, places), self._judge
+        allowed = [judge.option(channel, company) for channel in menu.allowed]
+        barred = [judge.option(channel, company, why) for channel, why in menu.barred.items()]
+        current = present and judge.option(present, company, menu.unfit)
+        verdict, best = self._decide(allowed, current)
+        if tie and current:
+            verdict = "stay"
+        options = tuple(sorted(allowed + barred, key=lambda option: option.channel.primary_mhz))
+        chosen = current if verdict == "stay" else best
+        return Step(radio, width_mhz, verdict, current, best, chosen, options, tie)
+
+    def _decide(
+        self, allowed: Sequence[Option], current: Option | None
+    ) -> tuple[Verdict, Option | None]:
+        heard = [option for option in allowed if option.listened]
+        worth = [o for o in heard if current and self.is_worth(_cost(current), _cost(o))]
+        best = min(worth or heard, key=_rank, default=None)
+        if worth:
+            return "move", best
+        # With nothing to compare it to, a channel is the best only if it is clean or the only one.
+        mine = current if current and not current.ruled_out else None
+        lone = mine or best
+        rivals = [option for option in heard if not lone or option.channel != lone.channel]
+        if not lone or (
+            len(heard) < len(allowed) and not rivals and (lone.loud or not lone.listened)
+        ):
+            return "unknown", None
+        if mine and mine.listened and (not best or round(_cost(mine) - _cost(best), 2) <= 0):
+            return "stay", mine
+        return ("stay" if mine else "choose"), best
+
+
+def _company(seats: Sequence[_Seat], at: int, places: Sequence[Channel | None]) -> list[Network]:
+    return [
+        seat.radio.network._replace(channel=place)
+        for other, (seat, place) in enumerate(zip(seats, places, strict=True))
+        if other != at and seat.radio
+    ]
+
+
+def _cost(option: Option | None) -> float:
+    """Two of the user's APs on one channel harm each other, so that counts twice."""
+    return option.score + option.own_score if option and not option.ruled_out else 1e9
+
+
+def _rank(option: Option) -> tuple[float, float]:
+    """Between equal scores, the least energy wins."""
+    milliwatts = sum(10 ** ((n.estimated_dbm or 0) / 10) for n in option.loud + option.faint)
+    radar = _LONG_CHECK_COST if option.long_check else _RADAR_COST * option.radar
+    return round(option.score + option.own_score + radar, 2), milliwatts
+
+
+def _chosen(plan: Plan) -> Iterator[Option]:
+    return (step.chosen for step in plan if step.chosen)
+
+
+def _throughput(plan: Plan) -> float:
+    """In MHz, if every conflicting neighbour were busy and took its turn."""
+    return sum(option.channel.width_mhz / (1 + len(option.loud)) for option in _chosen(plan))
+
+
+def _width_mhz(band: Band, ap: Radio | None, wishes: Wishes) -> int:
     if wishes.width_mhz and wishes.width_mhz <= _WIDEST_MHZ[band]:
         return wishes.width_mhz
-    channel = ours[0].channel if ours else None
     # In most countries there is no room beside 165.
-    if channel and (ours[0].width_known or channel[:2] == ("5", 165)):
-        return channel.width_mhz
+    if ap and (ap.network.width_known or ap.channel[:2] == ("5", 165)):
+        return ap.channel.width_mhz
     return _USUAL_WIDTH_MHZ[band]
 
 
@@ -194,41 +298,3 @@ def _reshaped(channel: Channel, width_mhz: int) -> Channel | None:
     if channel.width_mhz == width_mhz and not channel.centre2_mhz:
         return channel
     return shapes[0] if shapes else None
-
-
-def _start(band: Band, width_mhz: int, permits: Sequence[Permit], judge: _Judge) -> Channel:
-    """Where a new AP would be, for the candidates to be reckoned from: no radar, and full power."""
-    numbers = {"2.4": (1,), "5": (36, 149, 52, 100), "6": (5,)}[band]
-    shapes = [shape for number in numbers for shape in blocks(band, number, width_mhz)]
-    by_mhz = {permit.mhz: permit for permit in permits}
-
-    def preference(shape: Channel) -> tuple[bool, float, bool]:
-        option = judge.option(shape, shape)
-        power_dbm = min(option.limit_dbm or 0, _USUAL_POWER_DBM - Settings.max_power_loss_db)
-        return not is_permitted(shape, frozenset(), by_mhz), -power_dbm, option.radar
-
-    return min(shapes, key=preference, default=narrow(band, numbers[0]))
-
-
-def _rank(option: Option) -> tuple[float, bool, float]:
-    """Between equal scores, no radar wins, and then the least energy."""
-    milliwatts = sum(10 ** ((n.estimated_dbm or 0) / 10) for n in option.loud + option.faint)
-    return round(option.score, 2), option.radar, milliwatts
-
-
-def _decide(
-    judge: _Judge, allowed: Sequence[Option], current: Option | None
-) -> tuple[Verdict, Option | None]:
-    heard = [option for option in allowed if option.listened]
-    best = min(heard, key=_rank, default=None)
-    if current and best and (current.ruled_out or judge.is_worth(current, best)):
-        return "move", best
-    # With nothing to compare it to, a channel is the best only if it is clean or the only one.
-    mine = current if current and not current.ruled_out else None
-    lone = mine or best
-    rivals = [option for option in heard if not lone or option.channel != lone.channel]
-    if not lone or (len(heard) < len(allowed) and not rivals and (lone.loud or not lone.listened)):
-        return "unknown", None
-    if mine and (not best or _rank(mine)[0] <= _rank(best)[0]) and mine.listened:
-        return "stay", mine
-    return ("stay" if mine else "choose"), best

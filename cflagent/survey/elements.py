@@ -1,10 +1,14 @@
 """What advice needs from a beacon's raw elements, beyond what the daemon's parser reads."""
 
+import re
+
 from cflagent.core.observations import BssLoad
-from cflagent.linux.beacons.parser import parse_elements
+from cflagent.linux.beacons.parser import parse_elements, ssid_text
 from cflagent.survey.network import Network
 
-_COUNTRY, _BSS_LOAD, _HT_OPERATION = 7, 11, 61
+_COUNTRY, _BSS_LOAD, _HT_OPERATION, _MESH_ID = 7, 11, 61, 114
+# The WPS element, and in it the attribute with its sender's identity.
+_WPS_UUID = rb"(?s)\xdd.\x00\x50\xf2\x04.{0,64}?\x10\x47\x00\x10(.{16})"
 _ANY_BSSID = 2
 
 
@@ -25,9 +29,13 @@ def country_code(text: object) -> str:
 
 
 def described(network: Network, data: bytes) -> Network:
-    """Add the country and the load that these elements state."""
+    """Add the country, the load, the mesh and the WPS identity that these elements state."""
     country = country_code((_element(data, _COUNTRY) or b"").decode("latin-1"))
     network = network._replace(country=network.country or country)
+    if (mesh_id := _element(data, _MESH_ID)) is not None:
+        network = network._replace(ssid=ssid_text(mesh_id), mesh=True)
+    if uuid := re.search(_WPS_UUID, data):
+        network = network._replace(device=uuid[1].hex())
     load = _element(data, _BSS_LOAD)
     if load and len(load) == 5:
         network = network._replace(load=BssLoad(load[0] | load[1] << 8, load[2] / 255))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cflagent.core.channels import Band
-from cflagent.survey.advice import Advice, Wishes, advise
+from cflagent.survey.advice import Advice, advise
 from cflagent.survey.country import Country, find_country
 from cflagent.survey.network import Network, in_order, merge
-from cflagent.survey.own import own_networks
-from cflagent.survey.radios import Crowding, crowding
+from cflagent.survey.options import Wishes
+from cflagent.survey.own import Claims, read_claims, sort_out
+from cflagent.survey.radios import Crowding, Radio, crowding
 from cflagent.survey.sources import Source
 
 
@@ -16,9 +17,9 @@ class Findings(NamedTuple):
     sources: Sequence[Source]
     networks: list[Network]
     damaged: list[Network]
+    radios: list[Radio]
     own: set[Network]
-    own_is_presumed: bool  # from the connection, since the user named none
-    unheard_names: list[str]  # that the user gave, and no network has
+    claims: Claims
     channels: list[Crowding]
     country: Country
     wishes: Wishes
@@ -27,15 +28,25 @@ class Findings(NamedTuple):
 
 
 def conclude(
-    sources: Sequence[Source], own_names: Sequence[str], country_code: str | None, wishes: Wishes
+    sources: Sequence[Source],
+    own_names: Sequence[str],
+    strangers_names: Sequence[str],
+    country_code: str | None,
+    wishes: Wishes,
 ) -> Findings:
-    interfaces = merge(source.own for source in sources)
+    # The interfaces that one file lists are of one box, and on one channel of one radio.
+    interfaces = merge(
+        [network._replace(radio_id=-number, device=f"file {number}") for network in source.own]
+        for number, source in enumerate(sources, 1)
+    )
     serving = {network.bssid for network in interfaces} - {None}
     networks = in_order(n for n in merge(s.networks for s in sources) if n.bssid not in serving)
     intact = {network.bssid for network in networks}
     damaged = in_order(n for n in merge(s.damaged for s in sources) if n.bssid not in intact)
-    own, unheard_names = own_networks(networks, own_names, interfaces)
-    country = find_country(country_code, networks, own)
+    claims = read_claims(networks, interfaces, own_names, strangers_names)
+    radios = sort_out(networks, interfaces, claims)
+    own = {n for radio in radios if radio.whose != "stranger" for n in radio.networks}
+    country = find_country(country_code, radios)
     captured_mhz = frozenset(mhz for source in sources for mhz in source.listened_mhz or ())
     # A scan does not say where it listened. An adapter that hears a band scans all of it.
     scanned = _bands([n for s in sources if s.listened_mhz is None for n in s.networks])
@@ -46,13 +57,13 @@ def conclude(
         sources,
         networks,
         damaged,
-        own,
-        bool(own) and not own_names and not interfaces,
-        unheard_names,
-        crowding(networks, wishes.threshold_dbm),
+        radios,
+        own.union(claims.known),
+        claims,
+        crowding(networks, radios, wishes.threshold_dbm),
         country,
         wishes,
-        [advise(band, networks, own, mhz, country, wishes) for band, mhz in listened_mhz.items()],
+        [advise(band, radios, mhz, country, wishes) for band, mhz in listened_mhz.items()],
         listened_mhz,
     )
 

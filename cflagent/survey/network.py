@@ -22,6 +22,8 @@ class Network(NamedTuple):
     load: BssLoad | None = None
     country: str = ""
     radio_id: int = 0
+    device: str = ""  # its WPS identity
+    mesh: bool = False  # a node of a mesh or an ad hoc network, which `ssid` then names
     beacons: int | None = None
     moving_to: Channel | None = None
     # The tool gave a number that 6 GHz shares with a lower band, and the lower band was taken.
@@ -123,6 +125,8 @@ def _combine(views: list[Network]) -> Network:
         load=next((view.load for view in reversed(here) if view.load), None),
         country=max((view.country for view in views), key=bool),
         radio_id=max(view.radio_id for view in views),
+        device=max(view.device for view in views),
+        mesh=any(view.mesh for view in views),
         beacons=sum(beacons) if beacons else None,
     )
 

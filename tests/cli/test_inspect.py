@@ -188,7 +188,7 @@ def test_the_table_fits_a_terminal_and_strangers_names_stay_text(inspect):
         )
     )
     assert all(len(line) < 80 and line.isprintable() for line in text.split("\n"))
-    for words in ("\\x1b[2J", "320", "(hidden)", "announces a switch to channel 6"):
+    for words in ("\\x1b[2J", "320", "(no name)", "announces a switch to channel 6"):
         assert words in text
 
 

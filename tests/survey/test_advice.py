@@ -9,57 +9,14 @@ from pathlib import Path
 
 import pytest
 
-from cflagent.cli.main import main
 from cflagent.core.channels import narrow
 from cflagent.core.observations import Sighting
 from cflagent.core.sensing.air import Air
 from cflagent.survey import country, regdb
+from tests.survey.conftest import airport, candidates, outcome
 
 SAMPLES = Path(__file__).parent / "scans"
 SYSTEM_DATABASE = regdb.SYSTEM_PATH
-
-
-@pytest.fixture(autouse=True)
-def no_database(monkeypatch, tmp_path):
-    """As on Windows and macOS."""
-    monkeypatch.setattr(regdb, "SYSTEM_PATH", str(tmp_path / "regulatory.db"))
-
-
-def airport(*networks):
-    """Each is `SSID dBm channel`, then perhaps a country and a BSSID."""
-    lines = ["SSID BSSID RSSI CHANNEL HT CC SECURITY"]
-    for number, text in enumerate(networks, 1):
-        ssid, dbm, channel, *rest = text.split(" ")
-        code, bssid = rest + ["--", f"02:{number:02x}:00:00:00:{number:02x}"][len(rest) :]
-        lines.append(f"{ssid} {bssid} {dbm} {channel} Y {code} NONE")
-    return "\n".join([*lines, ""])
-
-
-@pytest.fixture
-def inspect(tmp_path, capsys):
-    def run(text, *options, status=0):
-        (tmp_path / "scan.txt").write_text(text, encoding="utf-8")
-        assert main(["inspect", str(tmp_path / "scan.txt"), *options]) == status
-        return capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def advice(inspect):
-    def run(networks, *options):
-        (band,) = json.loads(inspect(airport(*networks), "--json", *options).out)["advice"]
-        return band
-
-    return run
-
-
-def outcome(band):
-    return band["verdict"], band["best"] and band["best"]["channel"]
-
-
-def candidates(band):
-    return [option["channel"] for option in band["options"] if not option["ruled_out"]]
 
 
 def test_a_move_to_a_clean_channel_is_advised_with_its_reason(advice):
@@ -157,7 +114,7 @@ def test_regulatory_db_is_read_where_there_is_one(advice, inspect):
 @pytest.mark.parametrize("code", ["US", "DE", "JP"])
 def test_the_built_in_table_agrees_with_the_systems_database(monkeypatch, code):
     def five_ghz():
-        found = country.find_country(code, [], [])
+        found = country.find_country(code, [])
         return found.rules_from, {(p.mhz, p.dfs) for p in found.permits if 5000 < p.mhz <= 5825}
 
     _, built_in = five_ghz()

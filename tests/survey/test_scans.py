@@ -48,6 +48,23 @@ RIGHT = {
         (2, "flat:2", "2.4", 11, None, "54%"),
         (3, "", "5", 44, None, "30%"),
     ],
+    "android-wifianalyzer.txt": [
+        (0x16, "larch ", "2.4", 11, 20, -27),
+        (0x13, "", "2.4", 11, 20, -25),
+        (0x17, "larch ", "5", 112, 160, -41),
+        (0x10, "rowan", "2.4", 10, 40, -64),
+        (0x20, "hazel", "5", 44, 80, -76),
+    ],
+    "android-termux.json": [
+        (0x1C, "larch", "2.4", 9, 40, -40),
+        (0x1D, "larch-5G", "5", 149, 80, -52),
+        (0x10, "rowan", "2.4", 1, 20, -57),
+    ],
+    "airodump.csv": [
+        (0x10, "rowan", "2.4", 5, None, -86),
+        (0x20, "corner shop", "2.4", 1, None, -55),
+        (0x30, "alder", "2.4", 6, None, -70),
+    ],
     "scan-netsh-en.txt": NETSH,
     "scan-netsh-de.txt": NETSH,
     "scan-airport.txt": [
@@ -443,3 +460,60 @@ def test_a_near_miss_is_told_the_remedy(text, remedy):
 def test_other_files_are_no_scan(text):
     with pytest.raises(NotAScan):
         scan(text)
+
+
+def test_the_side_of_a_40_mhz_channel_comes_from_its_centre():
+    termux = sample("android-termux.json")
+    assert scan(termux).networks[0].channel.secondary_offset == 1
+    assert scan(termux.replace("2462", "2442")).networks[0].channel.secondary_offset == -1
+    assert scan(sample("android-wifianalyzer.txt")).networks[3].channel.secondary_offset == -1
+
+
+OLDEST = "SSID|BSSID|Strength|Primary Channel|Primary Frequency|Center Channel|Center Frequency"
+ANALYZED = f"a|b|{ADDRESS}|-61dBm|6|2437MHz|8|2447MHz|40MHz (2427 - 2467)|1,5m|[ESS]"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{OLDEST}|Width (Range)|Distance|Security\n{ANALYZED}",
+        f"{OLDEST}|Width (Range)|Distance|Security\n{ANALYZED.replace('-61', '-٦١')}",
+        f"Zeit|SSID|BSSID|Stärke|Kanal|Frequenz\n2026/03/01-10:00:00|{ANALYZED}",
+        ANALYZED,
+    ],
+)
+def test_wifianalyzer_of_any_version_or_language(text):
+    (network,) = scan(text).networks
+    assert (row(network), network.channel.centre_mhz) == ((1, "a|b", "2.4", 6, 40, -61), 2447)
+
+
+def test_airodump_writes_commas_as_they_are_and_minus_one_for_unknown():
+    text = sample("airodump.csv").replace("corner shop", "one, two").replace("-86", " -1")
+    found = scan(text.replace("  6, 270", " -1, 270").replace("rowan", r"\x00\x00"))
+    assert list(map(row, found.networks)) == [
+        (0x10, "", "2.4", 5, None, None),
+        (0x20, "one, two", "2.4", 1, None, -55),
+        (0x30, "alder", None, None, None, -70),
+    ]
+
+
+def test_airodumps_screen_and_a_warning_if_it_stayed_on_one_channel():
+    found = scan(
+        " BSSID              PWR  Beacons    #Data, #/s  CH   MB   ENC CIPHER  AUTH ESSID\n\n"
+        f" {ADDRESS}  -55       63        0    0   6  130   WPA2 CCMP   PSK  corner shop\n"
+        " 02:11:a0:00:20:02  -70        3        0    0   6  54e.  OPN              <length:  0>\n"
+        "\n BSSID              STATION            PWR   Rate    Lost    Frames  Notes  Probes\n"
+        f" {ADDRESS}  02:11:a0:00:30:03  -60    0 - 1      0        2\n"
+    )
+    assert [row(n)[:4] for n in found.networks] == [(1, "corner shop", "2.4", 6), (2, "", "2.4", 6)]
+    assert "listened only there" in found.warnings[0]
+
+
+def test_termux_names_the_connection_or_its_refusal():
+    link = {"bssid": "00:16:3e:40:21:1d", "frequency_mhz": 5745, "rssi": -52, "ssid": "larch-5G"}
+    text = json.dumps({**link, "supplicant_state": "COMPLETED"}) + sample("android-termux.json")
+    assert [(n.ssid, n.channel.width_mhz) for n in scan(text).networks if n.associated] == [
+        ("larch-5G", 80)
+    ]
+    with pytest.raises(InputError, match="turn on Location"):
+        scan('{"API_ERROR": "Location needs to be enabled on the device"}')

@@ -9,14 +9,13 @@
 - One client adds at most MOST_PER_CLIENT to the score of any channel.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import HiddenAp, ReportedBss
-from cflagent.core.sensing.neighbour import Neighbour, family
+from cflagent.core.radios import belongs, family, group, one_radio
 from cflagent.core.sensing.neighbours import NeighbourTable
 from cflagent.core.sensing.rcpi import Calibration, calibrate
 
@@ -142,7 +141,7 @@ class ClientReports:
     def is_news(self, bss: Heard) -> bool:
         """Whether it could dissatisfy, and was not known to be on that channel."""
         return self.harm(bss) >= DISSATISFYING and not any(
-            known.channel == bss.channel and _one_radio(known, bss) for known in self.heard.values()
+            one_radio(known, bss) for known in self.heard.values()
         )
 
     def harm(self, bss: Heard) -> float:
@@ -210,7 +209,7 @@ def hidden_aps(
     radios: list[tuple[Heard, dict[int, float]]] = []
     for weight, who, bss in claims:
         for place, (first, by_client) in enumerate(radios):
-            if who not in by_client and first.channel == bss.channel and _one_radio(first, bss):
+            if who not in by_client and one_radio(first, bss):
                 by_client[who] = weight
                 loudest_dbm, at_s = max(first.signal_dbm, bss.signal_dbm), max(first.at_s, bss.at_s)
                 radios[place] = first._replace(signal_dbm=loudest_dbm, at_s=at_s), by_client
@@ -229,25 +228,10 @@ def hidden_aps(
 def loudest_radios(heard: Iterable[Heard]) -> list[Heard]:
     """One BSS for each radio, and no more than are kept. The last word on a BSSID stands."""
     latest = {bss.bssid: bss for bss in heard}.values()
-    families: defaultdict[int, list[Heard]] = defaultdict(list)
-    radios = []
-    for bss in sorted(latest, key=lambda bss: (bss.missed, -bss.signal_dbm, bss.bssid)):
-        kin = families[family(bss.bssid)]
-        if not any(other.channel == bss.channel and _one_radio(other, bss) for other in kin):
-            kin.append(bss)
-            radios.append(bss)
-            if len(radios) == KEPT_PER_CLIENT:
-                break
-    return radios
-
-
-def _one_radio(one: Heard, other: Heard) -> bool:
-    if one.bssid == other.bssid or family(one.bssid) != family(other.bssid):
-        return one.bssid == other.bssid
+    ordered = sorted(latest, key=lambda bss: (bss.missed, -bss.signal_dbm, bss.bssid))
     # Signals are left out: single readings, and those of different clients, differ too much.
-    first, second = (Neighbour(bss.bssid, bss.channel, 0.0, bss.at_s) for bss in (one, other))
-    first.ssid, second.ssid = one.ssid, other.ssid
-    return first.shares_radio_with(second)
+    radios = group(ordered, lambda bss: family(bss.bssid), belongs)
+    return [radio[0] for radio in radios[:KEPT_PER_CLIENT]]
 
 
 def _is_on(bss: Heard, channels: Sequence[Channel]) -> bool:

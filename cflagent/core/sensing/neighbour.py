@@ -1,4 +1,4 @@
-"""One foreign BSS: how loud it is, and whether it shares a radio with another."""
+"""One foreign BSS: where it is, and how loud."""
 
 from math import inf, sqrt
 
@@ -10,7 +10,6 @@ _MEMORY = 256  # samples in the mean; long, since a real change is caught by _ST
 _STEP_RUN = 4  # this many outliers in a row, all on one side, are a change and not fading
 _REWEIGH_DB = 0.25
 _MOST_DEPARTURES = 6
-_SAME_RADIO_DB = 6.0
 
 
 class Neighbour:
@@ -114,24 +113,3 @@ class Neighbour:
         departures = self.departures + (1 if left else -1)
         self.departures = min(max(departures, -_MOST_DEPARTURES), _MOST_DEPARTURES)
         self.weigh(threshold_dbm)
-
-    def shares_radio_with(self, other: "Neighbour") -> bool:
-        """For two BSSs on one channel. Beacons rarely prove it, so go by how vendors number them.
-
-        A radio's addresses count up in the last byte, or vary in the first or the fourth. Radios
-        from one batch can look alike too, but they repeat an SSID or differ in signal.
-        """
-        if self.radio_id and self.radio_id == other.radio_id:
-            return True
-        if family(self.bssid) != family(other.bssid) or (self.ssid and self.ssid == other.ssid):
-            return False
-        apart = abs((self.bssid & 0xFF) - (other.bssid & 0xFF))
-        same_fourth = not (self.bssid ^ other.bssid) & 0xFF0000
-        return (apart == 0 or (same_fourth and apart < 16)) and (
-            abs(self.signal_dbm - other.signal_dbm) <= _SAME_RADIO_DB
-        )
-
-
-def family(bssid: int) -> int:
-    """The bytes that all addresses of one radio have in common."""
-    return bssid & 0x00FFFF00FF00

@@ -8,10 +8,12 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from operator import attrgetter
 
 from cflagent.core.channels import Channel
 from cflagent.core.observations import Sighting
-from cflagent.core.sensing.neighbour import Neighbour, family
+from cflagent.core.radios import belongs, family, group
+from cflagent.core.sensing.neighbour import Neighbour
 
 CAPACITY = 512
 _CONFIRMING_BEACONS = 3
@@ -20,7 +22,7 @@ _GONE = 5
 _MISSED_BY_SCAN = 1
 _MISSED_BY_ROUND = 3
 _FORGET_S = 86_400.0
-_COMPARED = 32  # radios of one family; bounds the work that forged addresses can cause
+_CHANNEL, _STANDING = attrgetter("channel"), attrgetter("confirmed", "loud")
 
 
 class NeighbourTable:
@@ -196,18 +198,19 @@ class NeighbourTable:
         self._to_regroup.add(family(neighbour.bssid))
 
 
-def _group(kin: Iterable[Neighbour]) -> list[Neighbour]:
-    found: list[Neighbour] = []
-    for neighbour in kin:
-        if not neighbour.present:
-            continue
-        for place in range(max(len(found) - _COMPARED, 0), len(found)):
-            first = found[place]
-            if first.channel == neighbour.channel and first.shares_radio_with(neighbour):
-                best = found[place] = max(first, neighbour, key=lambda n: (n.confirmed, n.loud))
-                best.bss_count = first.bss_count + 1
-                break
-        else:
-            neighbour.bss_count = 1
-            found.append(neighbour)
+def _group(kin: list[Neighbour]) -> list[Neighbour]:
+    if len(kin) == 1:  # most are, and this runs whenever a signal changes
+        kin[0].bss_count = 1
+        return kin[: kin[0].present]
+    found = []
+    for radio in group([bss for bss in kin if bss.present], _CHANNEL, _fits):
+        best = max(radio, key=_STANDING)
+        best.bss_count = len(radio)
+        found.append(best)
     return found
+
+
+def _fits(radio: list[Neighbour], bss: Neighbour) -> bool:
+    first = radio[0]
+    proven = bss.radio_id and bss.radio_id == first.radio_id
+    return bool(proven) or belongs(radio, bss, abs(first.signal_dbm - bss.signal_dbm))

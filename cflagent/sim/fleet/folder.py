@@ -18,7 +18,7 @@ from cflagent.text.values import quote, suggest
 
 _ENDINGS = r"(?i)(\.(txt|text|log|out|json|gz|scan|info|dev|status|iw|iwinfo|iwlist|nmcli))+$"
 _ADDRESS = re.compile(r"(?i)(?<![0-9a-f])[0-9a-f]{2}(?:[:._-]?[0-9a-f]{2}){5}(?![0-9a-f])")
-_CLIENTS_TOOLS = ("nmcli", "netsh", "airport", "system_profiler")
+_CLIENTS_TOOLS = ("nmcli", "netsh", "airport", "system_profiler", "WiFiAnalyzer", "Termux")
 _LITTER = ("thumbs.db", "desktop.ini", "__macosx")
 _NO_SCANS = (".html", ".htm", ".yaml", ".yml")  # they can quote networks
 _TABLE_COLUMNS = {

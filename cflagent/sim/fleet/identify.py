@@ -13,7 +13,7 @@ import numpy as np
 
 from cflagent.core.errors import InputError
 from cflagent.core.observations import format_bssid
-from cflagent.core.sensing.neighbour import family
+from cflagent.core.radios import addresses_apart, family
 from cflagent.core.words import printable
 from cflagent.sim.fleet.listener import Listener, some
 from cflagent.sim.fleet.reciprocity import NEVER, Puzzle, Scores, beam_width, level
@@ -144,7 +144,6 @@ def _prior(
     scores = np.full(len(radios) + 1, NEVER, dtype=np.float32)
     scores[-1] = 0
     unheard = sum(not radio.owner and listener not in radio.heard for radio in radios)
-    families = set(map(family, listener.addresses))
     for r, radio in enumerate(radios):
         if radio.owner or (listener in radio.heard and not _is_beside(listener, radio)):
             continue
@@ -155,9 +154,15 @@ def _prior(
         if listener.channel:
             heard_on = {one.network.primary_mhz for one in radio.sightings}
             scores[r] += 1 if listener.channel.primary_mhz in heard_on else -_CLUE
-        scores[r] += _CLUE * any(family(bssid) in families for bssid in radio.bssids)
+        scores[r] += _CLUE * any(_near(a, b) for a in listener.addresses for b in radio.bssids)
         scores[r] += _CLUE * any(map(is_own, radio.ssids.values()))
     return scores
+
+
+def _near(address: int, bssid: int) -> bool:
+    """As the address on a box's label is to those of its radios."""
+    apart = addresses_apart(address, bssid)
+    return apart is not None and apart < 256
 
 
 def _with_siblings(radios: Sequence[Transmitter]) -> list[Transmitter]:

@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from cflagent.core.channels import Channel
-from cflagent.core.sensing.neighbour import Neighbour, family
+from cflagent.core.boxes import Bss, fits
+from cflagent.core.channels import Channel, narrow
+from cflagent.core.radios import addresses_apart, family, group
 from cflagent.sim.fleet.listener import Heard, Listener
 from cflagent.survey.network import Network, loudness
 
-_COMPARED = 32  # radios with like addresses; bounds the work
 SURELY_HEARD_DBM = -70.0
 _SAME_SIGNAL_DB = 3.0
 
@@ -62,20 +62,22 @@ class Transmitter:
             self.heard.setdefault(listener, []).extend(heard)
 
     def looks_like(self, other: "Transmitter") -> bool:
-        """Whether, by the agent's own rule, the two could be BSSs of one radio."""
+        """Whether the two could be BSSs of one radio."""
+        if not (self.bssids and other.bssids) or (self.owner and other.owner):
+            return False
+        if addresses_apart(self.bssids[0], other.bssids[0]) is None:
+            return False  # as most are, and the rest takes long
         channel, theirs = self.channel, other.channel
         if not (channel and theirs and channel.number == theirs.number):
             return False
-        if not (self.bssids and other.bssids) or (self.owner and other.owner):
-            return False
-        one = self._as_neighbour(channel, _gap_db(self, other))
         repeated = set(filter(None, self.ssids.values())) & set(other.ssids.values())
-        return not repeated and one.shares_radio_with(other._as_neighbour(channel, 0.0))
+        one, two = self._as_bss(channel, -1), other._as_bss(channel, -1 - _gap_db(self, other))
+        return not repeated and fits([one], two)
 
-    def _as_neighbour(self, channel: Channel, signal_dbm: float) -> Neighbour:
-        neighbour = Neighbour(self.bssids[0], channel, signal_dbm, 0.0)
-        neighbour.radio_id = max((one.network.radio_id for one in self.sightings), default=0)
-        return neighbour
+    def _as_bss(self, channel: Channel, signal_dbm: float) -> Bss:
+        radio_id = max((one.network.radio_id for one in self.sightings), default=0)
+        primary = narrow(channel.band, channel.number)
+        return Bss(0, self.bssids[0], primary, self.ssid, signal_dbm, radio_id=radio_id)
 
 
 def find_transmitters(listeners: Sequence[Listener]) -> list[Transmitter]:
@@ -92,16 +94,16 @@ def find_transmitters(listeners: Sequence[Listener]) -> list[Transmitter]:
             if bssid in by_key:
                 own.absorb(by_key[bssid])
             by_key[bssid] = own
-    found: list[Transmitter] = []
-    families: dict[int, list[Transmitter]] = defaultdict(list)
-    for one in sorted(dict.fromkeys(by_key.values()), key=lambda t: [b & 0xFF for b in t.bssids]):
-        kin = families[family(one.bssids[0])] if one.bssids else []
-        if same := next((k for k in reversed(kin[-_COMPARED:]) if _one_radio(k, one)), None):
-            same.absorb(one)
-        else:
-            kin.append(one)
-            found.append(one)
-    return found
+    bsss = sorted(dict.fromkeys(by_key.values()), key=lambda t: [b & 0xFF for b in t.bssids])
+    radios = group(bsss, lambda one: family(one.bssids[0]) if one.bssids else one, _absorbs)
+    return [radio[0] for radio in radios]
+
+
+def _absorbs(radio: list[Transmitter], bss: Transmitter) -> bool:
+    """The first takes in each that fits, so that the next is judged by all that is known."""
+    if same := _one_radio(radio[0], bss):
+        radio[0].absorb(bss)
+    return same
 
 
 def _by_bss(listeners: Sequence[Listener]) -> dict[Hashable, Transmitter]:

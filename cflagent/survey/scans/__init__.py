@@ -14,18 +14,22 @@ from typing import NamedTuple
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
 from cflagent.survey.network import Network, merge
-from cflagent.survey.scans import cells, documents, iw, macos, netsh, nmcli, nmcli_terse
+from cflagent.survey.scans import cells, documents, headed, iw, macos, netsh, nmcli, nmcli_terse
 from cflagent.survey.scans.fields import Reading, lines_of
 from cflagent.text.decode import decode
 
 MAX_BYTES = 16 << 20
-TOOLS = "iw, iwinfo, iwlist, nmcli, netsh, airport or system_profiler"
+TOOLS = (
+    "iw, iwinfo, iwlist, nmcli, netsh, airport, system_profiler, "
+    "WiFiAnalyzer, Termux or airodump-ng"
+)
 
 _MOST_WARNINGS = 6
 _COLOURS = r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[=>]|\(B)"
 _EMPTY = {
     "iwinfo": r'(?m)^[ \t]*No scan results|"results"\s*:\s*\[\s*\]',
     "iwlist": r"(?m)^\S+ +No scan results",
+    "WiFiAnalyzer": r"\A[^\n]*SSID\|BSSID\|Strength[^\n]*\s*\Z",
     "netsh": r"There are 0 networks",
     "nmcli": r"\A\s*(?:IN-USE|\*) +B?SSID .{0,200} SECURITY\s*\Z",
 }
@@ -39,6 +43,7 @@ _MISTAKES = (
      "airport; run system_profiler SPAirPortDataType"),
     (r"agrCtlRSSI", "shows one connection; run airport -s"),
     (r"SPAirPortDataType|Supported PHY Modes", "lists no networks; turn Wi-Fi on and scan again"),
+    (r'"API_ERROR"', "holds Termux's refusal to scan; turn on Location, and let Termux:API use it"),
     (r"Operation not permitted", "holds a refusal to scan; run the scan with sudo"),
     (r"resource busy|Network is down|Scanning not possible|support scanning|command failed:",
      "holds the message of a scan that failed; bring the interface up and scan again"),
@@ -115,7 +120,7 @@ def _text(data: bytes, name: str) -> str:
 
 def _readings(text: str) -> list[Reading]:
     lines = lines_of(text)
-    marked = (iw.read, cells.read, netsh.read, nmcli.read_table, nmcli.read_multiline)
+    marked = (iw.read, cells.read, netsh.read, nmcli.read_table, nmcli.read_multiline, headed.read)
     readings = [documents.read(text), macos.read_profiler(lines), *(read(lines) for read in marked)]
     if any(map(macos.AIRPORT_HEADING.match, lines)):
         readings.append(macos.read_airport(lines))

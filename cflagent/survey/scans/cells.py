@@ -13,6 +13,7 @@ _CELL = r"(?:\S+\s+Scan completed ?:\s*)?Cell \d+ [-\u2013\u2014] Address:"
 _INTERFACE = r"\S+\s+ESSID: "
 _OTHER = rf"{_INTERFACE}|[^\s:]+\s+(?:IEEE 802|Scan completed|\d+ channels)|BSS \S+ ?\(on "
 _KEPT_BY_GREP = r"ESSID:|Channel:|Frequency:|Quality[:=]|Signal(?: level[:=]|:)|Mode: "
+_MESH_MODES = ("Mesh", "Mesh Point", "Ad-Hoc")
 _QUOTED = '["\u201c\u201d](.*)["\u201c\u201d]'
 
 
@@ -35,9 +36,14 @@ def read(lines: list[str]) -> Reading:
         reading.warnings += fields.beheaded(named - len(cells))
         if sum(len(re.findall(r"Cell \d+ - Address:", line)) for line in lines) > len(cells):
             reading.warnings.append("some cells have lost their line breaks, and are left out")
+    uplinks = set()
     for record in fields.records(lines, _INTERFACE, _CELL):
-        if first(r"Mode: (\w+)", record) == "Master":
-            reading.own.append(_interface(record))
+        mode, interface = first(r"Mode: (\S+)", record), _interface(record)
+        if mode == "Master" or mode in _MESH_MODES:
+            reading.own.append(interface._replace(mesh=mode != "Master"))
+        elif mode == "Client" and interface.bssid:
+            uplinks.add(interface.bssid)
+    reading.scans = [fields.with_links(scan, uplinks) for scan in reading.scans]
     return reading
 
 
@@ -89,6 +95,7 @@ def _cell(cell: list[str]) -> Network:
     network = Network(
         fields.bssid_from(cell[0].partition("Address:")[2]),
         _name(first(r"ESSID\s*[:=]\s*(.*)", cell)),
+        mesh=value("Mode:") in _MESH_MODES,
     )
     network = fields.placed(
         network,
@@ -150,13 +157,14 @@ def read_ubus_entry(entry: Mapping[str, Any], reading: Reading) -> None:
             fields.bssid_from(entry["bssid"]),
             fields.ssid_from(entry.get("ssid", "")),
             country=country_code(entry.get("country")),
+            mesh=entry.get("mode") in _MESH_MODES,
         ),
         entry.get("channel"),
         entry.get("mhz") or entry.get("frequency") or entry.get("freq"),
         fields.band_from(entry.get("band")),
     )
     if "htmode" in entry or "txpower" in entry:
-        if entry.get("mode") == "Master":
+        if entry.get("mode") == "Master" or network.mesh:
             reading.own.append(_with_mode(network, entry.get("htmode"), entry.get("center_chan1")))
         return
     signal = fields.number_from(entry.get("signal", entry.get("dbm"))) or 0

@@ -1,11 +1,11 @@
-"""Scans as JSON or as property lists: from ubus, system_profiler and airport."""
+"""Scans as JSON or as property lists: from ubus, Termux, system_profiler and airport."""
 
 import json
 import re
 from collections.abc import Iterator
 from typing import Any
 
-from cflagent.survey.scans import cells, macos
+from cflagent.survey.scans import cells, headed, macos
 from cflagent.survey.scans.fields import Reading
 
 _CURRENT = "spairport_current_network_information"
@@ -29,6 +29,8 @@ def read(text: str) -> Reading:
             elif cells.is_ubus_entry(entry):
                 reading.tool = "iwinfo"
                 cells.read_ubus_entry(entry, reading)
+            elif len(entry) > 2:
+                headed.read_entry(entry, reading)
     reading.scans = [macos.without_echo(scan) for scan in reading.scans]
     if faults:
         line = text.count("\n", 0, faults[0]) + 1

@@ -1,7 +1,7 @@
 """The values that all scan tools print, each in its own spelling."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from cflagent.core.channels import Band, blocks, locate, narrow
@@ -54,6 +54,11 @@ def records(lines: Iterable[str], start: str, stop: str) -> Iterator[list[str]]:
             record.append(line)
     if record:
         yield record
+
+
+def with_links(networks: Iterable[Network], bssids: Collection[int | None]) -> list[Network]:
+    """Mark those that the scanning device is a client of."""
+    return [n._replace(associated=True) if n.bssid and n.bssid in bssids else n for n in networks]
 
 
 def left_out(line_number: int) -> str:

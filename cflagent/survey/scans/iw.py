@@ -29,8 +29,8 @@ def read(lines: list[str]) -> Reading:
             tuned - len(reading.scans[0]) - sum(map(_is_link, lines))
         )
     for record in fields.records(lines, r"Interface \S+$", rf"{_BSS}|phy#|Unnamed/"):
-        if first(r"type (\S+)", record) == "AP":
-            reading.own.append(_interface(record))
+        if (kind := first(r"type (\S+)", record)) in ("AP", "mesh", "IBSS"):
+            reading.own.append(_interface(record)._replace(mesh=kind != "AP"))
     return reading
 
 
@@ -66,13 +66,16 @@ def _split_at_repeats(lines: list[str]) -> Iterator[list[str]]:
 
 
 def _network(record: list[str]) -> Network:
+    mesh_id = first(r"MESH ID:\s*(.*)", record)
     network = Network(
         bssid=fields.bssid_from(first(r"BSS\s+([^\s(]+)", record[:1])),
-        ssid=fields.unescaped(first(r"SSID:\s*(.*)", record)),
+        ssid=fields.unescaped(mesh_id or first(r"SSID:\s*(.*)", record)),
         signal_dbm=fields.dbm_from(first(r"signal:\s*(\S+) ?dBm", record)),
         associated=bool(re.match(r"BSS.*(?:--|\u2013|\u2014) (?:associated|joined)", record[0])),
         country=country_code(first(r"Country:\s*(\w\w)\b", record)),
         load=_load(record),
+        device=(first(r"\* UUID: ([0-9a-f-]{36})", record) or "").replace("-", ""),
+        mesh=mesh_id is not None or bool(first("capability: (IBSS)", record)),
     )
     percent = fields.number_from(first(r"signal:\s*(\d+)/100", record))
     number = first(r"(?:DS Parameter set: channel|\* primary channel:)\s*(\d+)", record)
@@ -103,7 +106,7 @@ def _load(record: list[str]) -> BssLoad | None:
 def _interface(record: list[str]) -> Network:
     network = Network(
         fields.bssid_from(first(r"addr (\S+)", record)),
-        fields.unescaped(first(r"ssid (.*)", record)),
+        fields.unescaped(first(r"(?:ssid|meshid) (.*)", record)),
     )
     line = first(r"(?:- )?(channel \d+ \(.*)", record) or ""
     network = fields.placed(network, frequency=first(r"channel \d+ \((\d+)", [line]))

@@ -61,6 +61,7 @@ def add_row(row: Mapping[str, str | None], reading: Reading) -> None:
         name = ssid_text(bytes.fromhex(digits))
     active = (get("IN-USE") or "").strip() == "*" or bool(re.fullmatch(YES, get("ACTIVE") or ""))
     network = Network(fields.bssid_from(get("BSSID")), fields.ssid_from(name), associated=active)
+    network = network._replace(mesh=get("MODE") in ("Mesh", "Ad-Hoc"))
     network = fields.placed(network, get("CHAN"), get("FREQ"), fields.band_from(get("BAND")))
     network = fields.with_percent(network, fields.number_from(get("SIGNAL")), _FULL_SIGNAL_DBM)
     if network.band_guessed and (channel := network.channel) and "SECURITY" in row:

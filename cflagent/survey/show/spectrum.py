@@ -26,8 +26,8 @@ def _columns_mhz(band: Band) -> list[float]:
     return [*range(5175, 5330, 10), 0, 0, 0, *range(5495, 5730, 10), 0, *range(5740, 5895, 10)]
 
 
-def _covers(channel: Channel | None, mhz: float) -> bool:
-    return channel is not None and any(abs(mhz - member) < 10 for member in channel.members_mhz)
+def _covers(channel: Channel, mhz: float) -> bool:
+    return any(abs(mhz - member) < 10 for member in channel.members_mhz)
 
 
 def legend(shades: str) -> str:
@@ -37,10 +37,14 @@ def legend(shades: str) -> str:
 
 def draw(advice: Advice, listened_mhz: Collection[int] | None, shades: str) -> Iterator[str]:
     columns = _columns_mhz(advice.band)
+    by_channel: dict[Channel, list[float]] = {}
+    for radio in advice.others:
+        by_channel.setdefault(radio.channel, []).append(radio.network.estimated_dbm or 0)
     signals = [
-        [n.estimated_dbm or 0 for n in advice.others if _covers(n.channel, mhz)] for mhz in columns
+        [dbm for channel, levels in by_channel.items() if _covers(channel, mhz) for dbm in levels]
+        for mhz in columns
     ]
-    about = "~" if is_estimated(advice.others + advice.ours) else ""
+    about = "~" if is_estimated(r.network for r in advice.others + advice.ours) else ""
     for level in _LEVELS_DBM:
         floor = -200 if level == _LEVELS_DBM[-1] else level
         label = f"{about}{level} dBm" if floor == level else "fainter"
@@ -58,9 +62,11 @@ def draw(advice: Advice, listened_mhz: Collection[int] | None, shades: str) -> I
         column = min(range(len(columns)), key=lambda at: abs(columns[at] - mhz))
         axis = axis.ljust(_MARGIN + column - (len(str(number)) - 1) // 2) + str(number)
     yield axis
-    yours = advice.current.channel if advice.current else None
-    best = advice.best.channel if advice.best and advice.verdict != "stay" else None
-    for label, channel, mark in (("yours", yours, "="), ("advised", best, "^")):
-        if channel:
-            row = "".join(mark if _covers(channel, mhz) else " " for mhz in columns)
+    yours = [step.current.channel for step in advice.plan if step.current]
+    moves = [s.chosen.channel for s in advice.plan if s.chosen and s.verdict != "stay"]
+    for label, channels, mark in (("yours", yours, "="), ("advised", moves, "^")):
+        if channels:
+            row = "".join(
+                mark if any(_covers(c, mhz) for c in channels) else " " for mhz in columns
+            )
             yield f"{label:>{_MARGIN - 1}} {row}".rstrip()

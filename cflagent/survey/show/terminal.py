@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterator, Sequence
 from cflagent.survey.findings import Findings
 from cflagent.survey.network import Network
 from cflagent.survey.radios import Crowding
-from cflagent.survey.show import spectrum, wording
+from cflagent.survey.show import reasons, spectrum, wording
+from cflagent.survey.show.grounds import grounds
 
 _COLUMNS = 79
 _BAR_COLUMNS = 20
@@ -36,6 +37,15 @@ def _wrap(text: str, encoding: str, lead: str = "", indent: str | None = None) -
 
 def _lines(findings: Findings, encoding: str) -> Iterator[str]:
     yield from _wrap(wording.summary(findings), encoding)
+    for advice in findings.advice:
+        yield from ("", *_wrap(f"{advice.band} GHz: {reasons.headline(advice)}", encoding))
+        for sentence in reasons.reasons(advice, findings):
+            yield from _wrap(sentence, encoding, "  ", "    ")
+    if findings.advice:
+        yield from ("", "What was assumed:")
+        for sentence in grounds(findings):
+            yield from _wrap(sentence, encoding, "  ", "    ")
+        yield from _spectra(findings, encoding)
     if findings.networks:
         yield from ("", *_bss_table(findings.networks, findings.own, encoding))
     if findings.channels:
@@ -43,23 +53,18 @@ def _lines(findings: Findings, encoding: str) -> Iterator[str]:
     if findings.damaged:
         yield from ("", "Damaged: seen only in frames whose checksum fails, so perhaps misread.")
         yield from _bss_table(findings.damaged, (), encoding)
-    if not findings.advice:
-        return
+
+
+def _spectra(findings: Findings, encoding: str) -> Iterator[str]:
     shades = spectrum.BLOCKS if codecs.lookup(encoding).name == "utf-8" else spectrum.ASCII
     for advice in findings.advice:
         yield from ("", f"{advice.band} GHz spectrum")
         yield from spectrum.draw(advice, findings.listened_mhz[advice.band], shades)
-    deaf = any(mhz is not None for mhz in findings.listened_mhz.values())
-    yield from ("", spectrum.legend(shades))
-    if deaf:
+        if scores := reasons.scores(advice.step):
+            yield from _wrap(scores, encoding, "  scores ")
+    yield from ("", spectrum.legend(shades), *_wrap(wording.SCORE, encoding))
+    if any(mhz is not None for mhz in findings.listened_mhz.values()):
         yield "On the axis, ? marks what the capture did not listen to."
-    yield from ("", *_wrap(" ".join(wording.assumptions(findings)), encoding))
-    for advice in findings.advice:
-        yield from ("", f"{advice.band} GHz: {wording.headline(advice)}")
-        for sentence in wording.reasons(advice, findings):
-            yield from _wrap(sentence, encoding, "  ", "    ")
-        if scores := wording.scores(advice):
-            yield from _wrap(scores, encoding, "  Scores by channel: ", "    ")
 
 
 def _bss_table(

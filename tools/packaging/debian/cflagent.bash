@@ -32,12 +32,14 @@ _cflagent() {
     *:report:-o | *:report:--output) files=1 ;;
     *:report:*) options='--config -o --output --help' ;;
     *:inspect:--own) ;;
+    *:inspect:--not-own) ;;
+    *:inspect:--avoid) ;;
     *:inspect:--width) ;;
     *:inspect:--country) ;;
     *:inspect:--power) ;;
     *:inspect:--threshold) ;;
     *:inspect:--report) files=1 ;;
-    *:inspect:*) options='--own --width --country --dfs --outdoor --power --threshold --json --report --help' files=1 ;;
+    *:inspect:*) options='--own --not-own --avoid --width --country --dfs --outdoor --power --threshold --json --report --help' files=1 ;;
     *:simulate:--policy) words='adaptive cfl' ;;
     *:simulate:--duration) ;;
     *:simulate:--csv) files=1 ;;
