@@ -1,27 +1,48 @@
-"""One radio's agent. Each round it senses, verifies its last move, holds or decides, and switches.
+"""One radio's agent: a state machine that is handed the time and a random source.
 
-It is handed the time and a random source, and never sleeps: `step` says when to call it again.
-When anything is unknown it stays where it is, and says why.
+It never sleeps: `step` says when to call it again. When anything is unknown it stays where it is,
+and says why.
+
+            DOWN <----------- the AP does not answer, or is off the air -----------.
+             |                                                                      |
+             v            a move is wanted              nothing stands in the way   |
+          WATCHING ------------------------> CALLING_ROLL ---------------> SWITCHING
+           ^  ^                                   |                            |
+           |  '------------- a hold --------------'                            |
+           '-------------------- it arrived, or gave up ----------------------'
+
+WATCHING and DOWN take a step once a period, called a round. The others take one every second or so.
+A round has these steps:
+
+    read     the AP's status, the law (open_channels.py) and the clients (clients/)
+    verify   what the last move did to the clients; harm is undone before all else
+    sense    the air (senses.py)
+    hold     holds.py has every reason not to move, in one table
+    decide   decide.py asks the policy
+
+The table of holds is run again at the last moment, since a roll call takes time. switch.py then
+carries the move through. state.py has all that outlasts a step, and saves it.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
+from enum import Enum, auto
+from functools import partial
+from math import inf
 from random import Random
 from typing import Any
 
-from cflagent.agent import explain
+from cflagent.agent import holds
 from cflagent.agent.clients.roll_call import RollCall
 from cflagent.agent.clients.verifier import rejoin_s
-from cflagent.agent.decider import Go
+from cflagent.agent.decide import Decider, Go
 from cflagent.agent.describe import Describer
-from cflagent.agent.holds import PAUSED, STARTING, Cooldown, Hold, Verdict, standing_hold
-from cflagent.agent.parts import Parts
+from cflagent.agent.holds import PAUSED, STARTING, Case, Hold, Verdict
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.agent.restraint import TimeOfDay
-from cflagent.agent.switcher import POLL_S
-from cflagent.agent.view import AgentView, Event
+from cflagent.agent.state import Save, State, TimeOfDay
+from cflagent.agent.switch import POLL_S
+from cflagent.agent.view import AgentView, Counts, Event
 from cflagent.core.channels import Channel
-from cflagent.core.policy import Options
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
 
@@ -30,8 +51,21 @@ _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
 _OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
-# Arrivals in a row that make a follower. Under `cfl`, whose moves are blind, agents collide often.
-_FOLLOWER_ARRIVALS, _FOLLOWER_ARRIVALS_CFL = 3, 5
+
+
+class Phase(Enum):
+    WATCHING = auto()
+    DOWN = auto()
+    CALLING_ROLL = auto()
+    SWITCHING = auto()
+
+
+_MAY_FOLLOW = {
+    Phase.WATCHING: (Phase.DOWN, Phase.CALLING_ROLL),
+    Phase.DOWN: (Phase.WATCHING,),
+    Phase.CALLING_ROLL: (Phase.WATCHING, Phase.DOWN, Phase.SWITCHING),
+    Phase.SWITCHING: (Phase.WATCHING, Phase.DOWN),
+}
 
 
 class Agent:
@@ -41,266 +75,258 @@ class Agent:
         settings: Settings,
         rng: Random,
         on_event: Callable[[Event], None] = lambda event: None,
-        save: Callable[[dict[str, Any]], None] | None = None,
+        save: Save | None = None,
         time_of_day: TimeOfDay | None = None,
+        counts: Counts | None = None,
     ) -> None:
+        """`counts` are those of an earlier agent of this radio, which this one goes on from."""
         self.paused = False
+        self.counts = counts or Counts()
         self._radio = radio
         self._rng = rng
-        self._parts = Parts(radio, settings, rng, on_event, save, time_of_day)
-        self.journal = self._parts.journal
-        self._describer = Describer(self._parts)
-        self._cooldown = Cooldown()
-        self._next_round_s = float("-inf")
-        self._planned: tuple[Go, RadioStatus, RollCall] | None = None
+        self._new_state = partial(State, radio, rng, on_event, save, time_of_day, self.counts)
+        self._adopt(self._new_state(settings))
+        self._phase = Phase.WATCHING
+        self._verdict: Verdict = STARTING
+        self._next_round_s = -inf
+        self._planned: tuple[Go, RadioStatus, RollCall] | None = None  # while CALLING_ROLL
+
+    @property
+    def phase(self) -> Phase:
+        return self._phase
 
     @property
     def switching_for(self) -> Reason | None:
         """The reason for the switch under way, if there is one."""
-        attempt = self._parts.switcher.attempt
+        attempt = self._state.switcher.attempt
         return attempt.reason if attempt else None
 
     def step(self, now_s: float) -> float:
         """Do whatever is due, and return when to be called next."""
-        parts = self._parts
-        if parts.switcher.attempt:
+        state, phase = self._state, self._phase
+        if phase is Phase.SWITCHING:
             self._confirm(now_s)
-        elif planned := self._planned:
-            self._planned = None
-            parts.verdict = self._resume_roll_call(*planned, now_s)
+        elif phase is Phase.CALLING_ROLL:
+            self._verdict = self._resume_roll_call(now_s)
         elif now_s >= self._next_round_s:
             spread = 1 + JITTER * (2 * self._rng.random() - 1)
-            self._next_round_s = now_s + parts.settings.period_s * spread
-            parts.verdict = self._round(now_s)
-            self.journal.rounds += 1
-            self.journal.last_round_at_s = now_s
-            parts.save_if_due(now_s)
-        if parts.switcher.attempt or self._planned:
+            self._next_round_s = now_s + state.settings.period_s * spread
+            self._verdict = self._round(now_s)
+            self.counts.rounds += 1
+            self.counts.last_round_at_s = now_s
+            state.save_if_due(now_s)
+        if self._phase is Phase.SWITCHING or self._phase is Phase.CALLING_ROLL:
             return now_s + POLL_S
-        if parts.verifier.current and parts.verifier.doubt:
+        if state.verifier.current and state.verifier.doubt:
             self._next_round_s = min(self._next_round_s, now_s + _VERIFYING_PERIOD_S)
         return self._next_round_s
 
     def search(self) -> None:
         """The operator asks for a new search."""
-        self._parts.decider.policy.search()
+        self._state.aims.policy.search()
 
     def reconfigure(self, settings: Settings) -> None:
-        last_s = self.journal.last_round_at_s
-        if settings.period_s < self._parts.settings.period_s and last_s is not None:
+        last_s = self.counts.last_round_at_s
+        if settings.period_s < self._state.settings.period_s and last_s is not None:
             self._next_round_s = min(self._next_round_s, last_s + settings.period_s)
-        self._planned = None
-        self._parts.reconfigure(settings)
+        if self._phase is Phase.CALLING_ROLL:
+            self._enter(Phase.WATCHING)
+        self._state.reconfigure(settings)
 
     def snapshot(self, now_s: float) -> dict[str, Any]:
-        return self._parts.snapshot(now_s)
+        return self._state.snapshot(now_s)
 
     def restore(self, snapshot: Any, now_s: float, elapsed_s: float) -> None:
-        """Before the first step. `elapsed_s` is a lower bound of the time since the snapshot."""
-        self._parts.restore(snapshot, now_s, elapsed_s)
+        """Before the first step. `elapsed_s` is a lower bound of the time since the snapshot.
+
+        A damaged snapshot raises ValueError, and changes nothing.
+        """
+        state = self._new_state(self._state.settings)
+        state.restore(snapshot, now_s - max(elapsed_s, 0.0), now_s)
+        self._adopt(state)
 
     def view(self, now_s: float) -> AgentView:
-        return self._describer.view(self.paused, now_s)
+        return self._describer.view(self._verdict, self.paused, now_s)
+
+    def _adopt(self, state: State) -> None:
+        self._state = state
+        self._decider = Decider(state)
+        self._describer = Describer(state, self._decider)
+
+    def _enter(self, phase: Phase) -> None:
+        """Every change of phase passes here."""
+        if phase is not self._phase:
+            assert phase in _MAY_FOLLOW[self._phase], f"{phase} cannot follow {self._phase}"
+            self._phase, self._planned = phase, None
+
+    def _case(self, status: RadioStatus, now_s: float) -> Case:
+        return Case(self._state, status, now_s, self.paused)
+
+    # A round.
 
     def _round(self, now_s: float) -> Verdict:
-        parts, verifier = self._parts, self._parts.verifier
-        parts.satisfied = None
+        state, verifier = self._state, self._state.verifier
+        state.senses.satisfied = None
         try:
-            status = parts.status = self._radio.status()
+            status = state.status = self._radio.status()
         except RadioError as error:
             return self._radio_down(error, now_s)
-        if self.journal.ailing:
-            self.journal.worked("the access point")
-        rules_unknown = self._read_rules(now_s)
-        if status.channel != parts.channel:
+        if self._phase is Phase.DOWN:
+            self._enter(Phase.WATCHING)
+            state.journal.worked("the access point")
+        self._read_rules(now_s)
+        if status.channel != state.channel:
             self._displaced(status.channel, now_s)
-        parts.roster.refresh(status, now_s)
+        state.roster.refresh(status, now_s)
         if verifier.current or verifier.sent:
-            verifier.step(status, parts.settings.period_s, now_s)
-        options = parts.options = parts.spectrum.options(status, parts.settings, now_s)
-        hold = self._hold(status, now_s)
-        air_unknown = self._sense(status, options, hold is None, now_s)
+            verifier.step(status, state.settings.period_s, now_s)
+        state.options = state.spectrum.options(status, state.settings, now_s)
+        case, hold = self._sense(status, now_s)
         verdict: Verdict | Go | None = None
         if verifier.current and verifier.harm:  # this needs no sensor
-            verdict = (
-                rules_unknown
-                or self._hands_off(status)
-                or parts.decider.go_back(status, verifier, now_s)
-            )
-        verdict = (
-            verdict
-            or air_unknown
-            or rules_unknown
-            or (PAUSED if self.paused else hold)  # a pause may come while it listens
-            or (None if parts.satisfied else self._stuck(status, options, now_s))
-            or parts.decider.decide(status, options, parts.switcher.split_by, now_s)
-        )
-        if isinstance(verdict, Go):
-            return self._call_roll(verdict, status, RollCall(parts.roster, now_s), now_s)
-        return verdict
+            verdict = self._decider.go_back(case)
+        verdict = verdict or hold or self._decider.decide(case, state.options)
+        if not isinstance(verdict, Go):
+            return verdict
+        self._enter(Phase.CALLING_ROLL)
+        self._planned = verdict, status, RollCall(state.roster, now_s)
+        return self._call_roll(status, now_s)
+
+    def _sense(self, status: RadioStatus, now_s: float) -> tuple[Case, Hold | None]:
+        """Judge the working channel. The hold says why the policy is not to be asked."""
+        state, senses = self._state, self._state.senses
+        try:
+            deaf = None if senses.listen(status, now_s) else state.cooldown.hold(now_s) or STARTING
+        except RadioError as error:
+            deaf = Hold(Reason.SENSOR_UNKNOWN, f"it cannot tell who is there: {error}")
+        case = self._case(status, now_s)  # only now, since a pause may come while it listens
+        if deaf:
+            return case, deaf
+        hold, gentle = holds.before_asking(case), state.aims.policy.gentle
+        if senses.watch_followers(status, gentle, now_s):
+            state.save(now_s)
+        # Asking costs the clients something, so only a radio that could move does.
+        free = hold is None or hold.reason is Reason.NO_CANDIDATES
+        free = free and not (state.history.records and state.history.objection())
+        assert state.options is not None
+        state.requests.step(status, state.options.channels, state.settings, now_s, may_ask=free)
+        senses.judge(status.channel, gentle)
+        return case, PAUSED if self.paused else hold
+
+    def _read_rules(self, now_s: float) -> None:
+        state = self._state
+        if state.spectrum.read(self._radio, now_s):
+            hold = Hold(Reason.RADAR, "radar was just seen, and hostapd deals with that")
+            state.cooldown.start(hold, now_s + _AFTER_RADAR_ROUNDS * state.settings.period_s)
+            state.aims.start_afresh()
+            state.save(now_s)
+
+    def _displaced(self, channel: Channel, now_s: float) -> None:
+        """The radio is on a channel that the agent did not send it to."""
+        state, before = self._state, self._state.channel
+        state.arrive(channel, now_s)
+        if before is None:
+            return
+        if before.band != channel.band:
+            state.air.forget()
+        state.aims.policy.displaced()
+        state.switcher.split_by = None
+        if state.options is not None:  # otherwise it happened while no agent was running
+            state.journal.outside_change(before, channel)
+            state.save(now_s)
+            hold = Hold(Reason.OTHERS_ACTED, "somebody else just changed the channel")
+            state.cooldown.start(hold, now_s + _AFTER_OTHERS_ROUNDS * state.settings.period_s)
 
     def _radio_down(self, error: RadioError, now_s: float) -> Hold:
-        parts = self._parts
-        parts.status = parts.satisfied = parts.sensor_up = None
-        parts.senses.interrupt()
-        parts.verifier.interrupt(now_s)
+        state = self._state
+        self._enter(Phase.DOWN)
+        state.status = None
+        state.senses.lose_radio()
+        state.verifier.interrupt(now_s)
         if error.fault in _OFF_THE_AIR:
-            parts.decider.start_afresh()
+            state.aims.start_afresh()
         self._await_clients(error, now_s)
-        self.journal.failed("the access point", error)
+        state.journal.failed("the access point", error)
         return Hold(Reason.RADIO_DOWN, str(error))
 
     def _await_clients(self, error: RadioError, now_s: float) -> None:
         """A move before they have rejoined a restarted AP would lose them unnoticed."""
-        if self._parts.roster.has_clients and error.fault in _OFF_THE_AIR:
+        state = self._state
+        if state.roster.has_clients and error.fault in _OFF_THE_AIR:
             hold = Hold(Reason.VERIFYING, "the AP was down, and its clients may still be rejoining")
-            self._cooldown.start(hold, now_s + rejoin_s(self._parts.settings.period_s))
+            state.cooldown.start(hold, now_s + rejoin_s(state.settings.period_s))
 
-    def _read_rules(self, now_s: float) -> Hold | None:
-        parts = self._parts
-        try:
-            radar_mhz = parts.spectrum.read(self._radio.permits(), now_s)
-        except RadioError as error:
-            self.journal.failed("reading the regulatory rules", error)
-            return Hold(Reason.NO_CANDIDATES, f"it cannot tell which channels are allowed: {error}")
-        if self.journal.ailing:
-            self.journal.worked("reading the regulatory rules")
-        if radar_mhz:
-            hold = Hold(Reason.RADAR, "radar was just seen, and hostapd deals with that")
-            self._cooldown.start(hold, now_s + _AFTER_RADAR_ROUNDS * parts.settings.period_s)
-            parts.decider.start_afresh()
-            parts.save(now_s)
-        return None
+    # A move.
 
-    def _displaced(self, channel: Channel, now_s: float) -> None:
-        """The radio is on a channel that the agent did not send it to."""
-        parts, before = self._parts, self._parts.channel
-        parts.arrive(channel, now_s)
-        if before is None:
-            return
-        if before.band != channel.band:
-            parts.air.forget()
-        parts.decider.policy.displaced()
-        parts.switcher.split_by = None
-        if parts.options is not None:  # otherwise it happened while no agent was running
-            self.journal.outside_change(before, channel)
-            parts.save(now_s)
-            hold = Hold(Reason.OTHERS_ACTED, "somebody else just changed the channel")
-            self._cooldown.start(hold, now_s + _AFTER_OTHERS_ROUNDS * parts.settings.period_s)
-
-    def _sense(
-        self, status: RadioStatus, options: Options, free: bool, now_s: float
-    ) -> Hold | None:
-        """Judge the working channel, or say why that cannot be done."""
-        parts, air, gentle = self._parts, self._parts.air, self._parts.decider.policy.gentle
-        try:
-            if not parts.listen(status, now_s):
-                return self._cooldown.hold(now_s) or STARTING
-        except RadioError as error:
-            return Hold(Reason.SENSOR_UNKNOWN, f"it cannot tell who is there: {error}")
-        if gentle or status.clients:
-            needed = _FOLLOWER_ARRIVALS if gentle else _FOLLOWER_ARRIVALS_CFL
-            if parts.followers.observe(status.channel, needed, now_s):
-                self.journal.followers_changed(len(parts.followers.remembered()))
-                parts.save(now_s)
-        else:  # with no client there is nobody to follow it, and the paper's rule stands
-            parts.followers.clear()
-        # Asking costs the clients something, so only a radio that could move does.
-        may_ask = free and not (parts.history.records and parts.history.objection())
-        parts.requests.step(status, options.channels, parts.settings, now_s, may_ask=may_ask)
-        loud = air.crowd(status.channel, working=True).loud
-        parts.satisfied = not (loud or (air.too_busy and gentle))
-        return None
-
-    def _hands_off(self, status: RadioStatus) -> Hold | None:
-        """What stops even going back."""
-        if self.paused:
-            return PAUSED
-        return standing_hold(status, self._parts.settings, on_dfs=False)
-
-    def _hold(self, status: RadioStatus, now_s: float) -> Hold | None:
-        """Why the policy is not even asked."""
-        parts = self._parts
-        if self.paused:
-            return PAUSED
-        if hold := standing_hold(status, parts.settings, parts.spectrum.on_dfs):
-            return hold
-        if hold := self._cooldown.hold(now_s):
-            return hold
-        if parts.verifier.current and (doubt := parts.verifier.doubt):
-            return Hold(Reason.VERIFYING, doubt)
-        if status.split and not parts.switcher.split_by:
-            return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
-        return None
-
-    def _stuck(self, status: RadioStatus, options: Options, now_s: float) -> Hold | None:
-        """Why a radio that is not satisfied has nothing to decide."""
-        parts = self._parts
-        if parts.followers.is_due(now_s) and not status.split:
-            why = "a neighbour came after it at its last move, and may do so again"
-            return Hold(Reason.WAITING, why)
-        if options.channels in ((), (options.working,)):
-            trouble = explain.trouble(parts.air, options.working)
-            return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")
-        return None
-
-    def _resume_roll_call(
-        self, go: Go, before: RadioStatus, roll_call: RollCall, now_s: float
-    ) -> Hold:
+    def _resume_roll_call(self, now_s: float) -> Hold:
         """Seconds have passed since the decision, so what it rested on is read again."""
+        assert self._planned is not None
+        before = self._planned[1]
         try:
-            status = self._parts.status = self._radio.status()
+            status = self._state.status = self._radio.status()
         except RadioError as error:
             return self._radio_down(error, now_s)
         if (status.channel, status.split) != (before.channel, before.split):
+            self._enter(Phase.WATCHING)
             return STARTING
-        hold = self._read_rules(now_s) or self._hands_off(status)
-        if go.decision.reason is not Reason.GO_BACK:
-            hold = hold or self._cooldown.hold(now_s)
-        return hold or self._call_roll(go, status, roll_call, now_s)
-
-    def _call_roll(self, go: Go, status: RadioStatus, roll_call: RollCall, now_s: float) -> Hold:
-        """Switch, as soon as it is known which clients are there and that they allow it."""
-        parts = self._parts
-        present = roll_call.take(status, go.decision.reason is Reason.GO_BACK, now_s)
-        if present is None:
-            self._planned = go, status, roll_call
-            return Hold(Reason.SWITCHING, f"{go.why}; it is asking its clients who is there")
-        if hold := parts.decider.last_objection(go, status, present, roll_call.error, now_s):
+        self._read_rules(now_s)
+        move = self._planned[0].decision
+        if hold := holds.before_asking(self._case(status, now_s)._replace(move=move)):
+            self._enter(Phase.WATCHING)
             return hold
+        return self._call_roll(status, now_s)
+
+    def _call_roll(self, status: RadioStatus, now_s: float) -> Hold:
+        """Switch, as soon as it is known which clients are there and that they allow it."""
+        assert self._planned is not None
+        state, (go, _, roll_call) = self._state, self._planned
         reason = go.decision.reason
-        parts.verifier.begin(status, go.target, present, reason is Reason.GO_BACK, now_s)
+        present = roll_call.take(status, reason is Reason.GO_BACK, now_s)
+        if present is None:
+            return Hold(Reason.SWITCHING, f"{go.why}; it is asking its clients who is there")
+        case = self._case(status, now_s)._replace(
+            move=go.decision, present=present, unlisted=roll_call.error
+        )
+        if hold := holds.before_switching(case):
+            self._enter(Phase.WATCHING)
+            return Hold(hold.reason, f"it would move to {go.target}, but {hold.why}")
+        state.verifier.begin(status, go.target, present, reason is Reason.GO_BACK, now_s)
+        self._enter(Phase.SWITCHING)
         full = f"{go.why} ({go.scores})" if go.scores else go.why
-        parts.switcher.start(status, go.target, reason, full, now_s)
+        state.switcher.start(status, go.target, reason, full, now_s)
         return Hold(Reason.SWITCHING, go.why)
 
     def _confirm(self, now_s: float) -> None:
-        parts = self._parts
-        attempt, period_s = parts.switcher.attempt, parts.settings.period_s
-        assert attempt is not None
-        status, moved = parts.switcher.poll(period_s, now_s)
-        if parts.switcher.attempt:
-            return
-        if not moved and parts.decider.policy.gentle:
-            parts.save(now_s)
-        if attempt.error and not moved:
-            self._await_clients(attempt.error, now_s)
+        state = self._state
+        attempt, period_s = state.switcher.attempt, state.settings.period_s
+        if attempt is None:  # a bug cut its start short, and the next round sees where it is
+            return self._enter(Phase.WATCHING)
+        status, moved = state.switcher.poll(period_s, now_s)
+        if state.switcher.attempt:
+            return None
+        self._enter(Phase.WATCHING)
+        if not moved:
+            state.save_switch(now_s)
+            if attempt.error:
+                self._await_clients(attempt.error, now_s)
         # The next round needs a fair time to judge by, and those who moved together must not
         # stay in step.
         if self._next_round_s < now_s + period_s / 2:
             self._next_round_s = now_s + period_s * (0.5 + 1.5 * self._rng.random())
-        parts.senses.interrupt()
-        parts.status, parts.satisfied = status, None
-        parts.verdict = Hold(Reason.BACKING_OFF, "the last switch failed")
+        state.senses.interrupt()
+        state.status = status
+        self._verdict = Hold(Reason.BACKING_OFF, "the last switch failed")
         if status:
-            parts.verifier.locate(status, now_s, by_our_switch=True)
-        if status is None or not (moved or status.split or status.channel == parts.channel):
-            return  # the next round finds out what became of the AP
+            state.verifier.locate(status, now_s, by_our_switch=True)
+        if status is None or not (moved or status.split or status.channel == state.channel):
+            return None  # the next round finds out what became of the AP
         if moved:
-            parts.verdict = Hold(Reason.STARTING, "it has just arrived, and is listening")
-            parts.decider.moved(attempt.reason, now_s)
-        if status.channel != parts.channel:
-            parts.arrive(status.channel, now_s)
-        parts.options = parts.spectrum.options(status, parts.settings, now_s)
+            self._verdict = Hold(Reason.STARTING, "it has just arrived, and is listening")
+            state.deferral.reset()
+            state.aims.moved(attempt.reason, now_s)
+        if status.channel != state.channel:
+            state.arrive(status.channel, now_s)
+        state.options = state.spectrum.options(status, state.settings, now_s)
         with suppress(RadioError):  # counted, and the next round reports it
-            parts.listen(status, now_s)
+            state.senses.listen(status, now_s)
+        return None

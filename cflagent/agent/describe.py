@@ -4,9 +4,10 @@ from collections import deque
 from collections.abc import Mapping
 
 from cflagent.agent import explain
+from cflagent.agent.decide import Decider
 from cflagent.agent.holds import Hold, Verdict
-from cflagent.agent.parts import Parts
 from cflagent.agent.radio import MODES
+from cflagent.agent.state import State
 from cflagent.agent.view import (
     AgentView,
     CandidateView,
@@ -14,6 +15,7 @@ from cflagent.agent.view import (
     NeighbourView,
     PastDecision,
     SurveyReading,
+    staying,
 )
 from cflagent.core.candidates import RuledOut, remarks
 from cflagent.core.channels import Channel, overlaps
@@ -28,82 +30,75 @@ _DECISIONS_KEPT = 30
 
 
 class Describer:
-    def __init__(self, parts: Parts) -> None:
-        self._parts = parts
+    def __init__(self, state: State, decider: Decider) -> None:
+        self._state = state
+        self._decider = decider
         self._decisions: deque[PastDecision] = deque(maxlen=_DECISIONS_KEPT)
 
-    def view(self, paused: bool, now_s: float) -> AgentView:
-        parts = self._parts
-        status, air, journal, policy = parts.status, parts.air, parts.journal, parts.decider.policy
+    def view(self, verdict: Verdict, paused: bool, now_s: float) -> AgentView:
+        state = self._state
+        status, air, senses, policy = state.status, state.air, state.senses, state.aims.policy
         working = status.channel if status else None
-        judged = working if parts.satisfied is not None else None
+        judged = working if senses.satisfied is not None else None
         signals = [bss.signal_dbm for bss in air.overlapping(judged)] if judged else []
-        reason, explanation = self._decision(working, paused, now_s)
-        options = parts.options if parts.options and parts.options.working == working else None
-        barred, dry_run = parts.spectrum.barred, bool(status and status.observe_only)
-        surveys = tuple(map(SurveyReading._make, parts.senses.surveys))
-        return AgentView(
-            policy=parts.settings.policy,
+        reason, explanation = self._decision(verdict, working, now_s)
+        options = state.options if state.options and state.options.working == working else None
+        barred, dry_run = state.spectrum.barred, bool(status and status.observe_only)
+        surveys = tuple(map(SurveyReading._make, senses.surveys))
+        view = AgentView(
+            **state.journal.counts.copied(),
+            policy=state.settings.policy,
+            reason=reason,
+            explanation=explanation,
             channel=working,
             modes=tuple(mode for mode in MODES if status and mode in status.modes),
             clients=status.clients if status else None,
-            satisfied=parts.satisfied,
+            satisfied=senses.satisfied,
             strongest_dbm=max(signals, default=None),
             busy=air.busy(judged) if judged else None,
-            reason=reason,
-            explanation=explanation,
+            interference=air.interference(judged) if judged else 0.0,
+            jammed=bool(judged) and air.too_busy,
+            client_kbps=senses.client_kbps if judged else 0.0,
             neighbours=_neighbours(air, working),
             candidates=(
                 _candidates(air, options, barred, policy.probabilities(), dry_run)
                 if options
                 else ()
             ),
-            moves=tuple(journal.moves),
+            looked_at_s=dict(air.looked_at_s),
+            moves=tuple(state.journal.moves),
             paused=paused,
-            switches_left=parts.switcher.cap.left(parts.settings, now_s) if policy.gentle else None,
-            rounds=journal.rounds,
-            last_round_at_s=journal.last_round_at_s,
-            scans=journal.scans,
-            off_channel_s=journal.off_channel_s,
-            switches=dict(journal.switches),
-            failures=dict(journal.failures),
-            outside_changes=journal.outside_changes,
-            radar_events=journal.radar_events,
-            regulatory_changes=journal.regulatory_changes,
-            sensor_up=parts.sensor_up,
-            ruled_out=parts.spectrum.ruled_out if options else (),
+            switches_left=state.switcher.cap.left(state.settings, now_s) if policy.gentle else None,
+            sensor_up=senses.sensor_up,
+            ruled_out=state.spectrum.ruled_out if options else (),
             remarks=self._remarks(),
-            client_totals=journal.client_totals,
-            beacon_requests=dict(parts.requests.counts.items()),
-            reporting_clients=parts.requests.reporting_clients,
-            would_move=parts.decider.would_move if reason is Reason.DRY_RUN else None,
-            facts=Facts(status, tuple(parts.spectrum.permits), surveys, tuple(self._decisions)),
+            reporting_clients=state.requests.reporting_clients,
+            would_move=self._decider.would_move if reason is Reason.DRY_RUN else None,
+            facts=Facts(status, tuple(state.spectrum.permits), surveys, tuple(self._decisions)),
         )
+        return view if paused else view.resumed()
 
-    def _decision(self, working: Channel | None, paused: bool, now_s: float) -> tuple[Reason, str]:
-        parts = self._parts
-        reason, why = _in_words(parts.verdict, parts.air, working, paused)
-        if parts.switcher.attempt:
-            line = f"switching to {parts.switcher.attempt.target}: {why}"
-        else:
-            line = f"staying on {working}: {why}" if working else f"waiting: {why}"
+    def _decision(
+        self, verdict: Verdict, working: Channel | None, now_s: float
+    ) -> tuple[Reason, str]:
+        attempt = self._state.switcher.attempt
+        reason, why = _in_words(verdict, self._state.air, working)
+        line = f"switching to {attempt.target}: {why}" if attempt else staying(working, why)
         if not self._decisions or self._decisions[-1].reason is not reason:
             self._decisions.append(PastDecision(now_s, reason, line))
         return reason, line
 
     def _remarks(self) -> tuple[str, ...]:
-        parts, status = self._parts, self._parts.status
+        state, status = self._state, self._state.status
         if status is None:
             return ()
-        found = remarks(status.channel, parts.settings, status.host_rules)
-        risk = parts.history.objection()
+        found = remarks(status.channel, state.settings, status.host_rules)
+        risk = state.history.objection()
         return (*found, f"the radio makes no move now: {risk}") if risk else found
 
 
-def _in_words(verdict: Verdict, air: Air, working: Channel | None, paused: bool) -> Hold:
+def _in_words(verdict: Verdict, air: Air, working: Channel | None) -> Hold:
     """The latest verdict, as it stands now."""
-    if verdict.reason is Reason.PAUSED and not paused:
-        return Hold(Reason.STARTING, "it was resumed, and decides in its next round")
     if isinstance(verdict, Hold):
         return verdict
     if working is None:
@@ -127,7 +122,7 @@ def _candidates(
     if working not in options.channels:
         bars[working] = "not among its candidates"
     # The probabilities add up to 1, so one channel that it will never hear makes them all guesses.
-    guesses = dry_run and not all(_is_known(air, channel) for channel in options.channels)
+    guesses = dry_run and not all(explain.is_known(air, channel) for channel in options.channels)
     # The policy's draw may be older than a bar, since it is not asked while the radio is held.
     chances = {channel: probabilities.get(channel, 0.0) for channel in options.channels}
     chances[working] = probabilities.get(working, 0.0) + sum(
@@ -137,7 +132,7 @@ def _candidates(
         CandidateView(
             channel,
             None if guesses else chances.get(channel, 0.0),
-            air.score(channel, working) if _is_known(air, channel) else None,
+            air.score(channel, working) if explain.is_known(air, channel) else None,
             air.looked_at_s.get(channel.number),
             air.busy(channel),
             bars.get(channel, ""),
@@ -186,7 +181,3 @@ def _followers_on(air: Air, working: Channel) -> int:
         bss.follows and bss.loud and overlaps(working, bss.channel)
         for bss in air.neighbours.transmitters()
     )
-
-
-def _is_known(air: Air, channel: Channel) -> bool:
-    return channel.number in air.looked_at_s or air.crowd(channel).loud > 0

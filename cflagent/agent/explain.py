@@ -1,4 +1,4 @@
-"""Decisions in words, and knowledge as views."""
+"""Decisions in words."""
 
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Options
@@ -49,10 +49,10 @@ def scores(air: Air, options: Options) -> str:
     """Such as `scores 1: 2.0, 6: 0.0, 11: ?`."""
     working = options.working
     return "scores " + ", ".join(
-        f"{c.number}: {air.score(c, working):.1f}" if _known(air, c) else f"{c.number}: ?"
+        f"{c.number}: {air.score(c, working):.1f}" if is_known(air, c) else f"{c.number}: ?"
         for c in sorted({working, *options.channels})
     )
 
 
-def _known(air: Air, channel: Channel) -> bool:
+def is_known(air: Air, channel: Channel) -> bool:
     return channel.number in air.looked_at_s or air.crowd(channel).loud > 0

@@ -1,42 +1,79 @@
-"""The rules that keep a radio where it is, before its policy is even asked."""
+"""Every reason not to move, in one ordered table. The first that applies is the one given.
 
-from math import inf
-from typing import NamedTuple
+A rule is a function of a `Case`. The table says when it is first run, and which kinds of move it
+lets pass. All of it is run once more just before a switch is sent.
+"""
 
-from cflagent.agent.radio import RadioStatus
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from typing import Literal, NamedTuple
+
+from cflagent.agent.clients.history import Stations
+from cflagent.agent.radio import RadioError, RadioStatus
+from cflagent.agent.state import State
+from cflagent.agent.waits import Hold as Hold
+from cflagent.core.cap import DAY_S
 from cflagent.core.policy import Decision
 from cflagent.core.reasons import Reason
-from cflagent.core.settings import Settings
-
-
-class Hold(NamedTuple):
-    reason: Reason
-    why: str
-
+from cflagent.core.words import duration
 
 Verdict = Hold | Decision  # why the radio stays: imposed on it, or chosen by its policy
 
 STARTING = Hold(Reason.STARTING, "it is listening for a first round")
 PAUSED = Hold(Reason.PAUSED, "it is paused; `cflagent resume` lets it move again")
 
+_RESERVED_SWITCHES = 2  # of the cap, never spent on exploring, so that real trouble can be left
 
-def standing_hold(status: RadioStatus, settings: Settings, on_dfs: bool) -> Hold | None:
-    """Why this radio is not ours to move at all, if it is not."""
+
+class Case(NamedTuple):
+    state: State
+    status: RadioStatus
+    now_s: float
+    paused: bool
+    move: Decision | None = None  # that is wanted
+    present: Stations | None = None  # by a roll call
+    unlisted: RadioError | None = None  # why the roll call failed
+
+
+class Kind(Enum):
+    OPTIONAL = auto()
+    URGENT = auto()  # the working channel has become much worse
+    BACK = auto()  # the way back from a move that did harm
+
+
+def _rules_unknown(case: Case) -> Hold | None:
+    if error := case.state.spectrum.unreadable:
+        return Hold(Reason.NO_CANDIDATES, f"it cannot tell which channels are allowed: {error}")
+    return None
+
+
+def _paused(case: Case) -> Hold | None:
+    return PAUSED if case.paused else None
+
+
+def _not_ours_to_move(case: Case) -> Hold | None:
+    status = case.status
     if status.leave_alone:
         return Hold(Reason.LEFT_ALONE, status.leave_alone)
-    if not settings.switch_by_restart:
-        if not status.can_announce:
-            return Hold(
-                Reason.LEFT_ALONE,
-                "its driver cannot announce a switch; `switch_by_restart: true` allows moving by "
-                "a restart, which drops clients",
-            )
-        if status.drops_clients:
-            return Hold(
-                Reason.LEFT_ALONE,
-                f"{status.drops_clients}; `switch_by_restart: true` allows moves that drop clients",
-            )
-    if on_dfs and not (settings.dfs or settings.leave_dfs):
+    if case.state.settings.switch_by_restart:
+        return None
+    if not status.can_announce:
+        return Hold(
+            Reason.LEFT_ALONE,
+            "its driver cannot announce a switch; `switch_by_restart: true` allows moving by "
+            "a restart, which drops clients",
+        )
+    if status.drops_clients:
+        return Hold(
+            Reason.LEFT_ALONE,
+            f"{status.drops_clients}; `switch_by_restart: true` allows moves that drop clients",
+        )
+    return None
+
+
+def _on_radar_channel(case: Case) -> Hold | None:
+    settings = case.state.settings
+    if case.state.spectrum.on_dfs and not (settings.dfs or settings.leave_dfs):
         return Hold(
             Reason.ON_DFS_CHANNEL,
             "this is a radar (DFS) channel and it could not come back; set `dfs: true` or "
@@ -45,16 +82,175 @@ def standing_hold(status: RadioStatus, settings: Settings, on_dfs: bool) -> Hold
     return None
 
 
-class Cooldown:
-    """A hold that ends by itself."""
+def _cooling_down(case: Case) -> Hold | None:
+    return case.state.cooldown.hold(case.now_s)
 
-    def __init__(self) -> None:
-        self._hold = STARTING
-        self._until_s = -inf
 
-    def start(self, hold: Hold, until_s: float) -> None:
-        if until_s > self._until_s:
-            self._hold, self._until_s = hold, until_s
+def _verifying(case: Case) -> Hold | None:
+    verifier = case.state.verifier
+    if verifier.current and (doubt := verifier.doubt):
+        return Hold(Reason.VERIFYING, doubt)
+    return None
 
-    def hold(self, now_s: float) -> Hold | None:
-        return self._hold if now_s < self._until_s else None
+
+def _split_by_others(case: Case) -> Hold | None:
+    if case.status.split and not case.state.switcher.split_by:
+        return Hold(Reason.LEFT_ALONE, "its BSSs are on different channels")
+    return None
+
+
+def _dry_run(case: Case) -> Hold | None:
+    return Hold(Reason.DRY_RUN, "this is a dry run") if case.status.observe_only else None
+
+
+def _cap_spent(case: Case) -> Hold | None:
+    if _switches_left(case) == 0:
+        return Hold(Reason.SWITCH_CAP, "it has used all the switches that its cap allows")
+    return None
+
+
+def _no_switch_for_going_back(case: Case) -> Hold | None:
+    if _switches_left(case) == 1 and case.status.clients != 0:
+        why = "its cap would leave no switch for going back if a client were lost"
+        return Hold(Reason.SWITCH_CAP, why)
+    return None
+
+
+def _backing_off(case: Case) -> Hold | None:
+    assert case.move is not None
+    if wait_s := case.state.switcher.wait_s(case.move.reason, case.now_s):
+        why = f"the last switch failed, so it waits {duration(wait_s)} more"
+        return Hold(Reason.BACKING_OFF, why)
+    return None
+
+
+def _clients_object(case: Case) -> Hold | None:
+    why = case.state.history.objection(case.present)
+    return Hold(Reason.CLIENTS_AT_RISK, why) if why else None
+
+
+def _outside_quiet_hours(case: Case) -> Hold | None:
+    state = case.state
+    if not state.settings.quiet_hours:
+        return None
+    time_s = state.time_of_day(case.now_s)
+    if time_s is None:
+        why = "`quiet_hours` is set, and the time of day is not known yet"
+        return Hold(Reason.QUIET_HOURS, why)
+    start_s, end_s = state.settings.quiet_hours
+    if (time_s - start_s) % DAY_S < ((end_s - start_s) % DAY_S or DAY_S):
+        return None
+    why = f"that can wait for `quiet_hours`, in {duration((start_s - time_s) % DAY_S)}"
+    return Hold(Reason.QUIET_HOURS, why)
+
+
+def clients_busy(case: Case) -> Hold | None:
+    """Scans wait for this too."""
+    state = case.state
+    if not state.clients_are_busy:
+        return None
+    return state.deferral.hold(
+        state.settings, case.now_s, urgent=bool(case.move and case.move.urgent)
+    )
+
+
+def _unverifiable(case: Case) -> Hold | None:
+    if case.unlisted:
+        return Hold(Reason.CLIENTS_AT_RISK, f"it could not verify the move: {case.unlisted}")
+    return None
+
+
+def _target_closed(case: Case) -> Hold | None:
+    """The roll call may have found a client that rules it out."""
+    assert case.move and case.move.target
+    spectrum, target = case.state.spectrum, case.move.target
+    if target in spectrum.options(case.status, case.state.settings, case.now_s).channels:
+        return None
+    bar = spectrum.barred.get(target)
+    return Hold(Reason.NO_CANDIDATES, bar.why if bar else "that has just been ruled out")
+
+
+def _check_would_drop_a_client(case: Case) -> Hold | None:
+    assert case.move and case.move.target
+    if not case.state.spectrum.needs_check(case.move.target):
+        return None
+    try:
+        if case.state.radio.status().clients == 0:
+            return None
+    except RadioError:
+        pass
+    return Hold(Reason.CLIENTS_BUSY, "a client came, and a radar check would drop it")
+
+
+class Rule(NamedTuple):
+    # asking: before the policy is asked, so that it stops scans too. moving: once a move is wanted,
+    # and its words continue "it would move, but". switching: only after the roll call.
+    stage: Literal["asking", "moving", "switching"]
+    check: Callable[[Case], Hold | None]
+    spares: tuple[Kind, ...] = ()
+
+
+RULES = (
+    Rule("asking", _paused),
+    Rule("asking", _not_ours_to_move),
+    Rule("asking", _on_radar_channel, (Kind.BACK,)),
+    Rule("asking", _cooling_down, (Kind.BACK,)),
+    Rule("asking", _verifying, (Kind.BACK,)),
+    Rule("asking", _split_by_others, (Kind.BACK,)),
+    Rule("asking", _rules_unknown),
+    Rule("switching", _unverifiable, (Kind.BACK,)),
+    Rule("switching", _target_closed, (Kind.BACK,)),
+    Rule("moving", _dry_run),
+    Rule("moving", _cap_spent),
+    Rule("moving", _no_switch_for_going_back, (Kind.BACK,)),
+    Rule("moving", _backing_off),
+    Rule("moving", _clients_object, (Kind.BACK,)),
+    Rule("moving", _outside_quiet_hours, (Kind.URGENT, Kind.BACK)),
+    Rule("moving", clients_busy, (Kind.BACK,)),
+    Rule("switching", _check_would_drop_a_client),
+)
+_ASKING = [rule for rule in RULES if rule.stage == "asking"]
+_MOVING = [rule for rule in RULES if rule.stage == "moving"]
+
+
+def before_asking(case: Case) -> Hold | None:
+    return _first(_ASKING, case)
+
+
+def before_moving(case: Case) -> Hold | None:
+    return _first(_MOVING, case)
+
+
+def before_switching(case: Case) -> Hold | None:
+    return _first(RULES, case)
+
+
+def may_explore(case: Case) -> bool:
+    """Whether a move that only might pay off is affordable."""
+    state = case.state
+    left = state.switcher.cap.left(state.settings, case.now_s)
+    return left > _RESERVED_SWITCHES + (case.status.clients != 0) and not (
+        case.status.observe_only
+        or _outside_quiet_hours(case)
+        or (state.history.records and state.history.objection())
+    )
+
+
+def _first(rules: Sequence[Rule], case: Case) -> Hold | None:
+    kind = case.move and _kind(case.move)
+    for _, check, spares in rules:
+        if not (kind and kind in spares) and (hold := check(case)):
+            return hold
+    return None
+
+
+def _kind(move: Decision) -> Kind:
+    if move.reason is Reason.GO_BACK:
+        return Kind.BACK
+    return Kind.URGENT if move.urgent else Kind.OPTIONAL
+
+
+def _switches_left(case: Case) -> int | None:
+    state = case.state
+    gentle = state.aims.policy.gentle
+    return state.switcher.cap.left(state.settings, case.now_s) if gentle else None

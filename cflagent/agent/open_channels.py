@@ -1,10 +1,12 @@
 """Which channels are open to a radio now: by regulation, radar, its clients and failures."""
 
 from collections.abc import Sequence
+from typing import Any
 
+from cflagent.agent import saved_values as saved
 from cflagent.agent.clients.history import ClientHistory
 from cflagent.agent.journal import Journal
-from cflagent.agent.radio import RadioStatus
+from cflagent.agent.radio import Radio, RadioError, RadioStatus
 from cflagent.core.candidates import (
     Candidate,
     Cause,
@@ -42,6 +44,7 @@ class Spectrum:
         self._choice = Choice((), ())
         self.radar_until_s: dict[int, float] = {}  # by MHz
         self.barred: dict[Channel, RuledOut] = {}  # candidates that are not open now
+        self.unreadable: RadioError | None = None  # why the law is not known now
         self.on_dfs = False  # the working channel is a radar channel
 
     @property
@@ -52,8 +55,17 @@ class Spectrum:
     def ruled_out(self) -> tuple[RuledOut, ...]:
         return tuple(sorted((*self._choice.ruled_out, *self.barred.values())))
 
-    def read(self, permits: Sequence[Permit], now_s: float) -> list[int]:
+    def read(self, radio: Radio, now_s: float) -> list[int]:
         """Take in the regulatory data. Returns the frequencies where radar has just been seen."""
+        try:
+            permits = radio.permits()
+        except RadioError as error:
+            self.unreadable = error
+            self._journal.failed("reading the regulatory rules", error)
+            return []
+        if self.unreadable:
+            self.unreadable = None
+            self._journal.worked("reading the regulatory rules")
         before = self._permits
         if permits is before or permits == before:
             return []
@@ -122,6 +134,13 @@ class Spectrum:
 
     def forget_settings(self) -> None:
         self._key = self._probes_key = None
+
+    def save(self, now_s: float) -> saved.Data:
+        return {"radar": [[mhz, 1 + int(t - now_s)] for mhz, t in self.radar_until_s.items()]}
+
+    def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
+        for mhz, left_s in data["radar"]:
+            self.radar_until_s[saved.whole(mhz)] = taken_at_s + saved.number(left_s)
 
     def _expire(self, now_s: float) -> None:
         count = len(self.radar_until_s) + len(self._failed_until_s)

@@ -1,9 +1,22 @@
 """The plain JSON values of saved state. Each function that reads one raises if it is damaged."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import isfinite
 from typing import Any, get_args
 
 from cflagent.core.channels import Band, Channel
+
+Data = dict[str, Any]
+
+
+@contextmanager
+def reading() -> Iterator[None]:
+    """Makes a ValueError of whatever damaged state raises."""
+    try:
+        yield
+    except (LookupError, TypeError, AttributeError, OverflowError) as error:
+        raise ValueError(f"it is not an agent's state ({type(error).__name__}: {error})") from None
 
 
 def number(value: Any) -> float:
@@ -16,6 +29,11 @@ def whole(value: Any, limit: int = 2**31) -> int:
     if type(value) is not int or not 0 <= value < limit:
         raise ValueError(f"{value!r} is not a whole number in range")
     return value
+
+
+def age_s(at_s: float, now_s: float) -> int:
+    """Rounded down, so that a cap or a wait errs on the safe side."""
+    return int(now_s - at_s)
 
 
 def moment_s(age_s: Any, taken_at_s: float) -> float:

@@ -1,11 +1,12 @@
-"""What an agent tells the outside: events as they happen, and a frozen picture on request.
+"""What an agent tells the outside: events as they happen, and a picture on request.
 
 Times that end in `_at_s` are on the clock that the agent is handed.
 """
 
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 from cflagent.agent.radio import RadioStatus
 from cflagent.core.candidates import RuledOut
@@ -158,45 +159,70 @@ class Facts:
     decisions: tuple[PastDecision, ...] = ()  # the last changes of reason, oldest first
 
 
-@dataclass(frozen=True)
-class AgentView:
+@dataclass(kw_only=True)
+class Counts:
+    """What has happened to one radio since the daemon started. A new counter needs only a field."""
+
+    rounds: int = 0
+    last_round_at_s: float | None = None
+    scans: int = 0
+    off_channel_s: float = 0.0
+    switches: Counter[Reason] = field(default_factory=Counter)
+    failures: Counter[Fault] = field(default_factory=Counter)
+    outside_changes: int = 0  # of channel or width, by an operator or hostapd
+    radar_events: int = 0
+    radar_checks: int = 0  # that the agent began
+    outage_s: float = 0.0  # off the air for radar checks and after radar
+    regulatory_changes: int = 0
+    client_totals: ClientCounts = field(default_factory=ClientCounts)  # over all verified moves
+    beacon_requests: Counter[tuple[str, str]] = field(default_factory=Counter)  # mode, outcome
+
+    def copied(self) -> dict[str, Any]:
+        """The fields, for another thread to read."""
+        fields = vars(self).items()
+        return {name: n.copy() if isinstance(n, Counter) else n for name, n in fields}
+
+
+@dataclass(kw_only=True)
+class AgentView(Counts):
+    """A copy, which nobody changes once it is made."""
+
     policy: str
-    channel: Channel | None  # None while the AP is not serving
-    modes: tuple[str, ...]
-    clients: int | None
-    satisfied: bool | None  # None: unknown
-    strongest_dbm: float | None  # among neighbours that overlap the working channel
-    busy: float | None
     reason: Reason  # of the latest decision
     explanation: str  # that decision as a line, such as "staying on 6: ..."; no scores
-    neighbours: tuple[NeighbourView, ...]  # on any channel, strongest first
-    candidates: tuple[CandidateView, ...]
-    moves: tuple[Move, ...]  # the last few, oldest first
-    paused: bool
-    switches_left: int | None  # that the cap allows now; None without a cap
-    rounds: int
-    last_round_at_s: float | None
-    scans: int
-    off_channel_s: float
-    switches: Mapping[Reason, int]
-    failures: Mapping[Fault, int]
-    outside_changes: int  # of channel or width, by an operator or hostapd
-    radar_events: int
-    regulatory_changes: int
+    channel: Channel | None = None  # None while the AP is not serving
+    modes: tuple[str, ...] = ()
+    clients: int | None = None
+    satisfied: bool | None = None  # None: unknown
+    strongest_dbm: float | None = None  # among neighbours that overlap the working channel
+    busy: float | None = None
+    interference: float = 0.0  # the share of airtime that is busy with no Wi-Fi frame
+    jammed: bool = False  # that share is enough to leave for
+    client_kbps: float = 0.0  # in the last round
+    neighbours: tuple[NeighbourView, ...] = ()  # on any channel, strongest first
+    candidates: tuple[CandidateView, ...] = ()
+    looked_at_s: Mapping[int, float] = field(default_factory=dict)  # by primary channel
+    moves: tuple[Move, ...] = ()  # the last few, oldest first
+    paused: bool = False
+    switches_left: int | None = None  # that the cap allows now; None without a cap
     sensor_up: bool | None = None  # whether listening last worked; None if it was not tried
     ruled_out: tuple[RuledOut, ...] = ()  # for good or for now, by channel number
     remarks: tuple[str, ...] = ()  # clauses for the operator, which name no address and no SSID
-    client_totals: ClientCounts = field(default_factory=ClientCounts)  # over all verified moves
-    beacon_requests: Mapping[tuple[str, str], int] = field(default_factory=dict)  # mode, outcome
     reporting_clients: int = 0  # those present whose 802.11k reports count
     would_move: PlannedMove | None = None  # in a dry run
     radar: RadarView | None = None  # on 5 GHz
-    radar_checks: int = 0  # that the agent began
-    outage_s: float = 0.0  # off the air for radar checks and after radar
-    client_kbps: float = 0.0  # in the last round
-    interference: float = 0.0  # the share of airtime that is busy with no Wi-Fi frame
-    jammed: bool = False  # that share is enough to leave for
     # The clients as last listed, which is at least every five minutes. These hold addresses.
-    stations: tuple[Station, ...] = ()
+    stations: tuple[Station, ...] = field(default=(), repr=False)
     stations_at_s: float | None = None
     facts: Facts = field(default_factory=Facts)
+
+    def resumed(self) -> "AgentView":
+        """The reason is that of the last round, and so outlasts a pause by up to a period."""
+        if self.reason not in (Reason.PAUSED,):
+            return self
+        line = staying(self.channel, "it was resumed, and decides in its next round")
+        return replace(self, reason=Reason.STARTING, explanation=line, paused=False)
+
+
+def staying(working: Channel | None, why: str) -> str:
+    return f"staying on {working}: {why}" if working else f"waiting: {why}"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cflagent.agent.agent import Agent
 from cflagent.agent.radio import Backend, ObservedRadio, Radio
-from cflagent.agent.view import AgentView, Event, Notice
+from cflagent.agent.view import AgentView, Counts, Event, Notice
 from cflagent.core.errors import UserError
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
@@ -22,7 +22,6 @@ from cflagent.daemon.radio_log import RadioLog
 from cflagent.daemon.state import HISTORY_PREFIX, RADIO_PREFIX, NoState
 from cflagent.daemon.status.search import Search
 from cflagent.daemon.status.snapshot import RadioSnapshot
-from cflagent.daemon.views import after_resume, before_opening, with_earlier_counts, without_guesses
 from cflagent.daemon.wall_clock import WallClock
 
 # Longer than any call to a radio, a switch by restart that is rolled back included.
@@ -67,7 +66,7 @@ class Worker:
         self._applied = settings
         self._memory: dict[str, Any] | None = None  # carried over while the radio is reopened
         self._view: AgentView | None = None
-        self._earlier_view: AgentView | None = None  # the last one of the agent before this
+        self._counts = Counts()  # which outlast a reopening of the radio
         self._bugs = 0
         self._last_bug = ""
         self._busy_since_s: float | None = None
@@ -121,22 +120,29 @@ class Worker:
         return busy_s if busy_s > STALLED_S else 0.0
 
     def snapshot(self) -> RadioSnapshot:
-        view = self._view or before_opening(self._applied, self.refusal)
+        view = self._view or self._view_before_opening()
         pause_left_s = self._context.pauses.left_s(self.interface)
         if not pause_left_s:
-            view = after_resume(view)
+            view = view.resumed()
         failures = Counter(view.failures)
         failures[Fault.INTERNAL] += self._bugs
         return RadioSnapshot(
             interface=self.interface,
             device=self.device,
             settings=self._applied,
-            view=without_guesses(view) if self._context.dry_run else view,
+            view=view,
             failures=failures,
             pause_left_s=pause_left_s,
             stalled_s=self.stalled_s,
             history=self._history,
             search=self._search,
+        )
+
+    def _view_before_opening(self) -> AgentView:
+        return AgentView(
+            policy=self._applied.policy,
+            reason=Reason.LEFT_ALONE if self.refusal else Reason.STARTING,
+            explanation=f"left alone: {self.refusal}" if self.refusal else "starting",
         )
 
     def _run(self) -> None:
@@ -195,8 +201,7 @@ class Worker:
                 self._flush_history()
 
     def _publish(self, agent: Agent, now_s: float) -> AgentView:
-        view = agent.view(now_s)
-        self._view = with_earlier_counts(self._earlier_view, view) if self._earlier_view else view
+        self._view = agent.view(now_s)
         return self._view
 
     def _open(self, settings: Settings) -> Agent:
@@ -214,6 +219,7 @@ class Worker:
             self._on_event,
             self._save,
             context.time_of_day_s,
+            self._counts,
         )
 
         def restore(snapshot: dict[str, Any], elapsed_s: float) -> None:
@@ -239,7 +245,6 @@ class Worker:
         self._agent = self._radio = None
         try:
             if agent:
-                self._earlier_view = self._view
                 self._memory = agent.snapshot(self._clock.now_s())
                 # A radio that never served, or that another daemon runs, has nothing to add.
                 if self._view and self._view.candidates:

@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from cflagent.agent.beacon_requests import MOST_CLIENTS, BeaconRequests
+from cflagent.agent.clients.requests import MOST_CLIENTS, BeaconRequests
 from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.core.channels import narrow
 from cflagent.core.observations import BeaconReport, ReportedBss, Station
@@ -28,7 +28,7 @@ class Home:
         self.addresses, self.now_s, self.joined_s, self.bytes = [1], 0, -HOUR_S, 0
         self.asked, self.readings = [], 0
         self.air = Air(-82)
-        self.requests = BeaconRequests(self, self.air, Random(1))
+        self.requests = BeaconRequests(self, self.air, Random(1), Counter())
 
     def stations(self):
         self.readings += 1

@@ -4,13 +4,19 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, get_args
 
 from cflagent.agent import saved_values as saved
-from cflagent.agent.clients.history import MOST_RECORDS, Avoidance, ClientRecord, Span
+from cflagent.agent.clients.history import (
+    MOST_RECORDS,
+    Avoidance,
+    ClientHistory,
+    ClientRecord,
+    Span,
+)
 from cflagent.agent.clients.quality import Link
-from cflagent.agent.clients.roster import SALT_BYTES
-from cflagent.agent.clients.verifier import Fate, Verification
+from cflagent.agent.clients.roster import SALT_BYTES, Roster
+from cflagent.agent.clients.verifier import Fate, Verification, Verifier
 
 
-class ClientMemory(NamedTuple):
+class _Kept(NamedTuple):
     salt: bytes
     records: Mapping[int, ClientRecord]
     avoided: Mapping[Span, Avoidance]
@@ -18,7 +24,28 @@ class ClientMemory(NamedTuple):
     current: Verification | None
 
 
-def encode(memory: ClientMemory, now_s: float) -> dict[str, Any] | None:
+class ClientMemory(NamedTuple):
+    roster: Roster
+    history: ClientHistory
+    verifier: Verifier
+
+    def save(self, now_s: float) -> saved.Data:
+        history, verifier = self.history, self.verifier
+        kept = _Kept(
+            self.roster.salt, history.records, history.avoided, verifier.sent, verifier.current
+        )
+        return {"clients": encode(kept, now_s)}
+
+    def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
+        if data.get("clients"):
+            kept = decode(data["clients"], taken_at_s)
+            self.roster.salt = kept.salt
+            self.history.records.update(kept.records)
+            self.history.avoided.update(kept.avoided)
+            self.verifier.resume(kept.sent, kept.current)
+
+
+def encode(memory: _Kept, now_s: float) -> dict[str, Any] | None:
     if not (memory.records or memory.avoided or memory.sent or memory.current):
         return None
     return {
@@ -43,7 +70,7 @@ def encode(memory: ClientMemory, now_s: float) -> dict[str, Any] | None:
     }
 
 
-def decode(data: Any, taken_at_s: float) -> ClientMemory:
+def decode(data: Any, taken_at_s: float) -> _Kept:
     salt = bytes.fromhex(data["salt"])
     if len(salt) != SALT_BYTES:
         raise ValueError("the salt has the wrong length")
@@ -63,7 +90,7 @@ def decode(data: Any, taken_at_s: float) -> ClientMemory:
         until_s = taken_at_s + saved.number(item["left_s"])
         avoided[first_mhz, last_mhz] = Avoidance(saved.whole(item["times"]), until_s)
     moves = (_decode_move(data[key], taken_at_s) for key in ("sent", "current"))
-    return ClientMemory(salt, records, avoided, *moves)
+    return _Kept(salt, records, avoided, *moves)
 
 
 def _encode_move(move: Verification, now_s: float) -> dict[str, Any]:

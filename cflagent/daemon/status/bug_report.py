@@ -10,7 +10,10 @@ from dataclasses import asdict
 from typing import Any
 
 from cflagent import __version__
-from cflagent.agent import memory
+from cflagent.agent import saved_values
+from cflagent.agent.journal import saved_moves
+from cflagent.agent.senses import saved_neighbours
+from cflagent.agent.state import saved_channel
 from cflagent.core.errors import UserError
 from cflagent.core.observations import format_bssid
 from cflagent.daemon import control
@@ -127,12 +130,15 @@ def _saved_state(config: Config) -> list[Json]:
 
 def _saved_radio(path: str) -> Json:
     """Only these parts: the rest holds the keyed hashes of clients, with their key."""
-    saved = memory.decode(read_state(path)[0], 0.0)
+    data = read_state(path)[0]
+    with saved_values.reading():
+        channel, moves = saved_channel(data), saved_moves(data, 0.0)
+        neighbours = saved_neighbours(data, 0.0)
     return {
-        "channel": saved.channel and str(saved.channel),
+        "channel": channel and str(channel),
         "moves": [
             {"age_s": -move.at_s, "reason": move.reason.value, "explanation": move.explanation}
-            for move in saved.moves
+            for move in moves
         ],
         "neighbours": [
             {
@@ -141,7 +147,7 @@ def _saved_radio(path: str) -> Json:
                 "channel": str(neighbour.channel),
                 "signal_dbm": neighbour.signal_dbm,
             }
-            for neighbour in saved.neighbours
+            for neighbour in neighbours
         ],
     }
 

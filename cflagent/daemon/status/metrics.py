@@ -12,7 +12,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from cflagent import __version__
-from cflagent.agent.beacon_requests import MODES, OUTCOMES
+from cflagent.agent.clients.requests import MODES, OUTCOMES
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
 from cflagent.daemon.status.snapshot import RadioSnapshot, Snapshot

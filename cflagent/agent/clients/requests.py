@@ -17,8 +17,8 @@ from dataclasses import dataclass, field
 from math import inf
 from random import Random
 
+from cflagent.agent.clients.request_budget import Blame, Budget
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.agent.request_budget import Blame, Budget
 from cflagent.core.channels import Channel, locate, narrow, overlaps
 from cflagent.core.observations import RequestMode, Station
 from cflagent.core.sensing.air import Air
@@ -74,8 +74,10 @@ class _Client:
 
 
 class BeaconRequests:
-    def __init__(self, radio: Radio, air: Air, rng: Random) -> None:
-        self.counts: Counter[tuple[str, str]] = Counter()  # by mode and outcome
+    def __init__(
+        self, radio: Radio, air: Air, rng: Random, counts: Counter[tuple[str, str]]
+    ) -> None:
+        self.counts = counts  # by mode and outcome
         self.reporting_clients = 0
         self._radio = radio
         self._air = air

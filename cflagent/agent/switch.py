@@ -6,7 +6,9 @@ reading freezes hostapd, and an agent can be stopped at any moment.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
+from cflagent.agent import saved_values as saved
 from cflagent.agent.clients.verifier import is_arrival
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
@@ -99,6 +101,12 @@ class Switcher:
         if elsewhere or now_s >= attempt.deadline_s:
             self._give_up(attempt, status, trouble, period_s, now_s)
         return status, False
+
+    def save(self, now_s: float) -> saved.Data:
+        return {"switch_ages_s": [saved.age_s(at_s, now_s) for at_s in self.cap.recent(now_s)]}
+
+    def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
+        self.cap.times_s = sorted(saved.moment_s(age, taken_at_s) for age in data["switch_ages_s"])
 
     def _succeed(
         self, attempt: Attempt, status: RadioStatus, period_s: float, now_s: float

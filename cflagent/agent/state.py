@@ -1,0 +1,145 @@
+"""All that an agent keeps from one step to the next, and how that outlasts a restart.
+
+Each owner saves and restores its own keys of one JSON object. They hold ages, never clock times, so
+no change of clock can affect them. A new key must be optional, since older state lacks it.
+"""
+
+from collections.abc import Callable
+from random import Random
+from typing import Any, Protocol
+
+from cflagent.agent import saved_values as saved
+from cflagent.agent.aims import Aims
+from cflagent.agent.clients.history import ClientHistory
+from cflagent.agent.clients.memory import ClientMemory
+from cflagent.agent.clients.requests import BeaconRequests
+from cflagent.agent.clients.roster import Roster
+from cflagent.agent.clients.verifier import Verifier
+from cflagent.agent.journal import Journal
+from cflagent.agent.open_channels import Spectrum
+from cflagent.agent.radio import Radio, RadioStatus
+from cflagent.agent.senses import Senses
+from cflagent.agent.switch import Switcher
+from cflagent.agent.view import Counts, Event
+from cflagent.agent.waits import Cooldown, Deferral
+from cflagent.core.cap import HOUR_S
+from cflagent.core.channels import Channel
+from cflagent.core.policy import Options
+from cflagent.core.settings import Settings
+
+Save = Callable[[saved.Data], None]
+# Seconds since local midnight at a time on the agent's clock; None while the clock is not set.
+TimeOfDay = Callable[[float], float | None]
+
+_SAVE_EVERY_S = 6 * HOUR_S  # load is learnt over days, and a router's flash wears
+
+
+class Owner(Protocol):
+    def save(self, now_s: float) -> saved.Data: ...
+
+    def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
+        """`taken_at_s` is when it was saved, on the present clock. Raises if it is damaged."""
+
+
+class State:
+    def __init__(
+        self,
+        radio: Radio,
+        rng: Random,
+        on_event: Callable[[Event], None],
+        save: Save | None,
+        time_of_day: TimeOfDay | None,
+        counts: Counts,
+        settings: Settings,
+    ) -> None:
+        self.radio = radio
+        self.settings = settings
+        self.time_of_day: TimeOfDay = time_of_day or (lambda now_s: None)
+        self.status: RadioStatus | None = None
+        self.channel: Channel | None = None  # the last one known, even while the AP is down
+        self.options: Options | None = None
+
+        self.journal = journal = Journal(on_event, counts)
+        self.senses = Senses(radio, settings.threshold_dbm, journal)
+        self.air = self.senses.air
+        self.requests = BeaconRequests(radio, self.air, rng, counts.beacon_requests)
+        self.history = history = ClientHistory()
+        self.roster = Roster(radio, history, journal)
+        self.verifier = Verifier(self.roster, history, journal, self._save_verification)
+        self.spectrum = Spectrum(journal, history)
+        self.switcher = Switcher(radio, self.spectrum, journal, self.save_switch)
+        self.aims = Aims(settings, rng)
+        self.cooldown = Cooldown()
+        self.deferral = Deferral()
+        self._owners: tuple[Owner, ...] = (
+            self.aims,
+            self.switcher,
+            self.spectrum,
+            self.senses,
+            journal,
+            ClientMemory(self.roster, history, self.verifier),
+        )
+
+        self._save_to = save
+        self._save_at_s: float | None = None
+        self._saved_in_doubt = False
+        self._settled = False
+
+    @property
+    def clients_are_busy(self) -> bool:
+        limit_kbps = self.settings.busy_clients_kbps
+        return self.senses.client_kbps >= limit_kbps > 0 and self.aims.policy.gentle
+
+    def reconfigure(self, settings: Settings) -> None:
+        before, self.settings = self.settings, settings
+        self.aims.reconfigure(before, settings)
+        self.air.neighbours.set_threshold(settings.threshold_dbm)
+        self.spectrum.forget_settings()
+
+    def arrive(self, channel: Channel, now_s: float) -> None:
+        self.senses.arrive(self.channel, channel, now_s)
+        self.channel = channel
+
+    def snapshot(self, now_s: float) -> saved.Data:
+        attempt = self.switcher.attempt
+        channel = attempt.target if attempt else self.channel
+        data: saved.Data = {"channel": channel and saved.plain(channel)}
+        for owner in self._owners:
+            data.update(owner.save(now_s))
+        return data
+
+    def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
+        with saved.reading():
+            self.channel = saved_channel(data)
+            for owner in self._owners:
+                owner.restore(data, taken_at_s, now_s)
+        self._settled = self.aims.policy.progress.settled
+        self._saved_in_doubt = bool(self.verifier.sent or self.verifier.current)
+
+    def save(self, now_s: float) -> None:
+        self._save_at_s = now_s + _SAVE_EVERY_S
+        if self._save_to:
+            self._save_to(self.snapshot(now_s))
+
+    def save_if_due(self, now_s: float) -> None:
+        if self._save_to is None or self.status is None:
+            return
+        if self._save_at_s is None:
+            self._save_at_s = now_s + _SAVE_EVERY_S
+        was_settled, self._settled = self._settled, self.aims.policy.progress.settled
+        if now_s >= self._save_at_s or (self._settled and not was_settled):
+            self.save(now_s)
+
+    def save_switch(self, now_s: float) -> None:
+        if self.aims.policy.gentle:  # `cfl` has no cap to protect, and moves too often for flash
+            self.save(now_s)
+
+    def _save_verification(self, now_s: float) -> None:
+        in_doubt = bool(self.verifier.doubt or self.verifier.harm)
+        if self.aims.policy.gentle or in_doubt or self._saved_in_doubt:
+            self.save(now_s)
+        self._saved_in_doubt = in_doubt
+
+
+def saved_channel(data: Any) -> Channel | None:
+    return None if data["channel"] is None else saved.channel(data["channel"])
