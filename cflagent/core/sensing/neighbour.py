@@ -2,8 +2,8 @@
 
 from math import inf, sqrt
 
-from cflagent.core.adaptive.score import chance_it_hears_us, chance_we_hear
 from cflagent.core.channels import Channel
+from cflagent.core.sensing.score import chance_it_hears_us, chance_we_hear
 
 HYSTERESIS_DB = 2.0  # a neighbour that was loud stays so until this far under the threshold
 _MEMORY = 256  # samples in the mean; long, since a real change is caught by _STEP_RUN
