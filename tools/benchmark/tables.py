@@ -29,20 +29,20 @@ def render(results: Results) -> str:
     for path in sorted(results.folder.glob("mbps_*.jsonl"), reverse=True):
         rows = results.read(path.stem)
         _, load, judge = path.stem.split("_")
-        blocks += [f"Mbit/s under {load} load, by {judge}:", _table(_throughput(rows))]
-        blocks += ["The mean in each world:", _table(_by_world(rows, "mean", ".1f"))]
+        blocks += [f"Mbit/s under {load} load, by {judge}:", table(_throughput(rows))]
+        blocks += ["The mean in each world:", table(_by_world(rows, "mean", ".1f"))]
     gains = results.with_gains(best_variants(results.read("baselines")))
     gains += results.with_gains(results.read("other_checkout"))
     for part in ("hour", "rollout"):
         gains += [row | {"policy": part} for row in results.with_gains(results.read(part))]
-    blocks += ["Per AP:", _table(_conditions(results))]
-    blocks += ["Gain in each world:", _table(_by_world(gains, "gain", ".3f"))]
-    blocks += ["Switches per AP:", _table(_by_world(gains, "switches", ".1f"))]
+    blocks += ["Per AP:", table(_conditions(results))]
+    blocks += ["Gain in each world:", table(_by_world(gains, "gain", ".3f"))]
+    blocks += ["Switches per AP:", table(_by_world(gains, "switches", ".1f"))]
     blocks += [_boolean(results.read("boolean")), _intruder(results.read("intruder"))]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
-def _table(rows: Iterable[list[str]]) -> str:
+def table(rows: Iterable[list[str]]) -> str:
     head, *body = rows
     rule = ["---", *["--:"] * (len(head) - 1)]
     return "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))

@@ -9,7 +9,7 @@ from tools.benchmark.worlds import build, uneven_loads
 
 # Each judge, and how many sets of busy APs it is shown.
 JUDGES = {"ns-3": (ns3.ns3_mbps, 6), "model": (ns3.model_mbps, 60)}
-_BUSY_SHARE = 1 / 3
+BUSY_SHARE = 1 / 3
 
 
 def judge(world: str, seed: int, plans: list[list[int]], loaded: bool, name: str) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def judge(world: str, seed: int, plans: list[list[int]], loaded: bool, name: str
     if loaded:  # fewer APs are busy at once, so it takes more sets, and they cost less
         busy = ns3.loaded_sets(uneven_loads(links.count, seed), 4 * sets, seed)
     else:
-        busy = ns3.even_sets(links.count, _BUSY_SHARE, sets, seed)
+        busy = ns3.even_sets(links.count, BUSY_SHARE, sets, seed)
     channels = {channel.number: channel for channel in scenario.channels}
     worths = [
         ns3.summarise(ns3.rates_mbps(rates_of, links, [channels[n] for n in plan], busy))

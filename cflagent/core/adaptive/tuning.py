@@ -7,8 +7,6 @@ Times are in rounds, which last `period_s`. A score of 1 is one neighbour. Odds 
 logarithms, so adding 1 makes a move about 2.7 times as likely.
 """
 
-from cflagent.core.policy import SEARCH_ROUNDS
-
 
 class Tuning:
     # Improving moves.
@@ -28,7 +26,6 @@ class Tuning:
     costly_most: float = 0.5  # score: the most that this price comes to
 
     # Sideways moves.
-    search_rounds: int = SEARCH_ROUNDS
     sideways_chance: float = 0.45  # per round, at most
     odds_base: float = 15.0  # for a radio that has not moved, to a channel that is as good
     odds_per_loss: float = -30.0  # for each unit of score by which the other channel is worse
