@@ -65,6 +65,8 @@ def _heading(report: Json) -> Iterator[str]:
         yield from wrap(f"The change of {' and '.join(keys)} needs a restart of the service.")
     if failures := report["state_write_failures"]:
         yield f"Saving state has failed {count(failures, 'time')}; the log says why."
+    if names := ", ".join(report["unlisted"][:_NEIGHBOURS]):
+        yield from wrap(f"Not managed, since `radios` in the config lists only others: {names}.")
     if not report["radios"]:
         yield "No radio has been found yet; 'cflagent check' tells why."
 

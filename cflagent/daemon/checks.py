@@ -10,24 +10,71 @@ from cflagent.core.settings import Settings
 from cflagent.core.words import count, duration
 from cflagent.daemon import control
 from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
+from cflagent.daemon.config.review import review_daemon, review_radio
 from cflagent.daemon.config.sources import describe
+from cflagent.daemon.self_test import obstacle
 from cflagent.daemon.status.exporter import bind_listener
-from cflagent.daemon.supervisor import CFL_WARNING
+from cflagent.daemon.supervisor import UNLISTED
 from cflagent.daemon.wall_clock import WallClock
 from cflagent.linux.backend import LinuxBackend
-from cflagent.linux.probe import Finding, probe, probe_directory
+from cflagent.linux.finding import Finding
+from cflagent.linux.probe import RADAR, probe, probe_directory, radar_offer
 from cflagent.text.times import format_daily_span, format_time_of_day
 
 _BLIND = ("radio_down", "sensor_unknown")
+_NEVER_MOVES = ("left_alone", "on_dfs_channel")
 
 
 def sections(config: Config) -> Iterator[tuple[str, list[Finding]]]:
     """Titles and findings: first the machine's, then each radio's."""
-    machine = [Finding("ok", "config", describe(config)), *probe_directory(config.hostapd_dir)]
-    yield "This machine", [*machine, *_daemon(config)]
-    for interface, settings in managed_radios(config).items():
+    machine = [Finding("ok", "config", describe(config)), *review_daemon(config)]
+    machine += [*probe_directory(config.hostapd_dir), *_unlisted(config), *_trial(config)]
+    findings, report = _daemon(config)
+    running = {radio["interface"]: radio for radio in report.get("radios", ())}
+    managed = managed_radios(config)
+    # Such as simulated radios, or those of a config that has been changed since.
+    others = (f for name in running if name not in managed for f in _as_run(running[name], []))
+    yield "This machine", [*machine, *findings, *others]
+    for interface, settings in managed.items():
         findings = [*probe(config.hostapd_dir, interface, settings), *_settings(settings)]
+        if radio := running.get(interface):
+            if radio.get("radar") and radio["radar"]["offer"]:  # it has heard more than `probe`
+                findings = [finding for finding in findings if finding.subject != RADAR]
+            findings += _as_run(radio, findings)
         yield f"Radio {interface}", findings
+
+
+def _unlisted(config: Config) -> Iterator[Finding]:
+    found = LinuxBackend(config.hostapd_dir, exclusive=False).discover() if config.radios else []
+    for name in sorted(set(found) - set(config.radios)):
+        yield Finding("warning", "config", f"{name} is {UNLISTED}", f"add `- interface: {name}`")
+
+
+def _trial(config: Config) -> Iterator[Finding]:
+    if why := obstacle(config):
+        remedy = "install what is missing, or send 'cflagent report' with a bug report"
+        yield Finding("failure", "daemon", why, remedy)
+
+
+def _as_run(radio: dict[str, Any], known: list[Finding]) -> list[Finding]:
+    """What the running daemon adds to the known findings on a radio. It may be an older one."""
+    name, found = radio["interface"], []
+    stuck = radio["reason"] in _NEVER_MOVES or radio.get("can_move") is False
+    if stuck and not any(finding.level == "failure" for finding in known):
+        why = radio["explanation"] if radio["reason"] in _NEVER_MOVES else "it has no other channel"
+        remedy = f"see what 'cflagent status {name}' rules out"
+        found.append(Finding("failure", "daemon", f"{name} can never move: {why}", remedy))
+    for remark in radio["remarks"]:
+        text, _, remedy = remark.partition("; ")
+        if not any(text in finding.text for finding in known):
+            found.append(Finding("warning", "daemon", f"{name}: {text}", remedy))
+    if radar := radio.get("radar"):
+        if offer := radar["offer"]:
+            found.append(radar_offer(offer["gain"], offer["cost"], offer["settings"].items()))
+        elif radar["enabled"]:
+            states = ", ".join(f"{block['name']} {block['state']}" for block in radar["blocks"])
+            found.append(Finding("ok", RADAR, f"{name}: {states}"))
+    return found
 
 
 def managed_radios(config: Config) -> dict[str, Settings]:
@@ -36,8 +83,7 @@ def managed_radios(config: Config) -> dict[str, Settings]:
 
 
 def _settings(settings: Settings) -> Iterator[Finding]:
-    if settings.policy == "cfl":
-        yield Finding("warning", "config", *CFL_WARNING.rsplit("; ", 1))
+    yield from review_radio(settings)
     if settings.quiet_hours:
         span, time_s = format_daily_span(settings.quiet_hours), WallClock().time_of_day_s()
         if time_s is None:
@@ -47,16 +93,18 @@ def _settings(settings: Settings) -> Iterator[Finding]:
             yield Finding("ok", "quiet hours", f"{span}; it is {format_time_of_day(time_s)} here")
 
 
-def _daemon(config: Config) -> list[Finding]:
+def _daemon(config: Config) -> tuple[list[Finding], dict[str, Any]]:
+    """With its status, if it is running."""
     runtime_dir = config.runtime_dir or DEFAULT_RUNTIME_DIR
     try:
-        return list(_running(control.ask([runtime_dir], "status"), config))
+        report = control.ask([runtime_dir], "status")
     except control.NoDaemonError:
-        return [Finding("ok", "daemon", "is not running"), *_could_start(config, runtime_dir)]
+        return [Finding("ok", "daemon", "is not running"), *_could_start(config, runtime_dir)], {}
     except control.DeniedError:
-        return [Finding("warning", "daemon", "cannot be asked by this user", "use sudo")]
+        return [Finding("warning", "daemon", "cannot be asked by this user", "use sudo")], {}
     except UserError as error:
-        return [Finding("failure", "daemon", *str(error).rsplit("; ", 1))]
+        return [Finding("failure", "daemon", *str(error).rsplit("; ", 1))], {}
+    return list(_running(report, config)), report
 
 
 def _running(report: dict[str, Any], config: Config) -> Iterator[Finding]:
@@ -77,6 +125,12 @@ def _running(report: dict[str, Any], config: Config) -> Iterator[Finding]:
             yield Finding("failure", "daemon", text, remedy)
         elif radio["paused"]:
             yield Finding("warning", "daemon", f"{name} is paused", f"cflagent resume {name}")
+        elif pin := radio.get("pin"):
+            text = f"{name} is pinned to {pin['channel']}"
+            yield Finding("warning", "daemon", text, f"cflagent resume {name}")
+    if keys := report.get("restart_needed"):
+        text = f"has not taken up the change of {' and '.join(keys)}"
+        yield Finding("warning", "daemon", text, "restart the service")
     if report["reload_error"]:
         yield Finding("warning", "daemon", "refused its last reload", "reload the service again")
     if failures := report["state_write_failures"]:

@@ -116,6 +116,7 @@ class Daemon:
             metrics_url=self._exporter.url,
             state_failures=self._store.failures,
             state_damaged=self._store.damaged,
+            unlisted=self._supervisor.unlisted,
             radios=radios,
         )
 

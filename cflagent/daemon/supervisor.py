@@ -7,6 +7,7 @@ from cflagent.agent.radio import Backend
 from cflagent.core.settings import Settings
 from cflagent.core.words import duration
 from cflagent.daemon.config.file import Config
+from cflagent.daemon.config.review import CFL_WARNING
 from cflagent.daemon.log import Log
 from cflagent.daemon.worker import STALLED_S, Worker
 
@@ -17,10 +18,7 @@ _STOP_S = 3.0
 _STOP_DURING_RESTART_S = 80.0  # inside systemd's default patience
 
 UNMANAGED = "its wifi-device is disabled in /etc/config/cflagent, or netifd has not named it yet"
-CFL_WARNING = (
-    "policy cfl has no cap on switches, and where no channel is clean it switches every few "
-    "rounds for ever; use policy adaptive where people depend on the AP"
-)
+UNLISTED = "not managed, since `radios` in the config lists only others"
 
 
 class Supervisor:
@@ -35,6 +33,7 @@ class Supervisor:
         self._leaving: dict[str, Worker] = {}
         self._seen_at_s: dict[str, float] = {}
         self._unmanaged: set[str] = set()
+        self.unlisted: list[str] = []  # radios that are there, but not under `radios`
         self._problems: dict[str, str] = {}
 
     def reconcile(self, config: Config) -> None:
@@ -45,8 +44,13 @@ class Supervisor:
         for name in sorted(unmanaged - self._unmanaged):
             self._log.info(f"{name}: left alone: {UNMANAGED}")
         self._unmanaged = unmanaged
+        unlisted = sorted(set(self._backend.discover()) - set(listed)) if config.radios else []
+        if new := [name for name in unlisted if name not in self.unlisted]:
+            more = f" (and {len(new) - 8:,} more)" if new[8:] else ""
+            self._log.warning(f"{', '.join(new[:8])}{more}: {UNLISTED}")
+        self.unlisted = unlisted
         for name in self.workers.keys() - set(wanted):
-            if name not in unmanaged:
+            if name not in unmanaged and name not in unlisted:
                 gone = "is gone, or is now found under another name"
                 why = "is not in the config" if config.radios else gone
                 self._log.info(f"{name}: {why}; no longer watching it")

@@ -4,8 +4,7 @@ import contextlib
 import errno
 import os
 import socket
-from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
 
 from cflagent.agent.radio import MODES, RadioError, RadioStatus
 from cflagent.core.candidates import by_reason, choice, dfs_state, remarks
@@ -16,11 +15,13 @@ from cflagent.linux import claim
 from cflagent.linux.ap_state import Picture, key_of
 from cflagent.linux.backend import list_sockets
 from cflagent.linux.beacons import listener
+from cflagent.linux.finding import Finding
 from cflagent.linux.hostapd import config_files, control, events
 from cflagent.linux.hostapd.config import HostConfig
 from cflagent.linux.nl80211.kernel import Kernel
 from cflagent.linux.radio import NEEDS_MULTI_LINK, LinuxRadio
 
+RADAR = "radar channels"  # the subject of findings on them
 _CAP_NET_ADMIN = 12
 _AS_ROOT = "run as root, or as the installed service"
 _STANDARDS = {"ht": "n", "vht": "ac", "he": "ax", "eht": "be"}
@@ -29,13 +30,6 @@ _REMEDIES = {
     Fault.BAD_STATUS: "cflagent needs hostapd 2.9 or later, on 2.4, 5 or 6 GHz",
     Fault.NOT_SERVING: "wait for the AP to come up, or read hostapd's log",
 }
-
-
-class Finding(NamedTuple):
-    level: Literal["ok", "warning", "failure"]
-    subject: str
-    text: str
-    remedy: str = ""
 
 
 def probe_directory(hostapd_dir: str) -> list[Finding]:
@@ -74,6 +68,11 @@ def probe(
     return findings
 
 
+def radar_offer(gain: str, cost: str, settings: Iterable[tuple[str, str]]) -> Finding:
+    lines = " and ".join(f"'{key}: {value}'" for key, value in settings)
+    return Finding("ok", RADAR, f"{gain} {cost}", f"set {lines}")
+
+
 def _findings(
     directory: str, interface: str, settings: Settings, radio: LinuxRadio, kernel: Kernel
 ) -> Iterator[Finding]:
@@ -86,7 +85,7 @@ def _findings(
         yield Finding("ok", "daemon", f"cflagent{f' (pid {pid})' * bool(pid)} manages this radio")
     if status.leave_alone:
         text = f"it will be left alone: {status.leave_alone}"
-        yield Finding("warning", "radio", text, _to_have_it_moved(status.leave_alone))
+        yield Finding("failure", "radio", text, _to_have_it_moved(status.leave_alone))
     if picture.status.mhz != status.channel.primary_mhz:
         text = f"a switch to {picture.status.mhz} MHz has begun, and the driver has not finished it"
         yield Finding("warning", "switching", text, "if that lasts a minute, restart hostapd")
@@ -223,7 +222,7 @@ def _channels(status: RadioStatus, settings: Settings, radio: LinuxRadio) -> Ite
     current, permits = status.channel, radio.permits()
     if dfs_state(current, permits) != "none" and not (settings.dfs or settings.leave_dfs):
         text = f"{current} is a radar channel: the AP will stay, since it could not return"
-        yield Finding("warning", "channels", text, "set 'dfs: true', or 'leave_dfs: true'")
+        yield Finding("failure", "channels", text, "set 'dfs: true', or 'leave_dfs: true'")
     for remark in remarks(current, settings, status.host_rules):
         yield Finding("warning", "channels", *remark.split("; ", 1))
     if radio.kept_side:

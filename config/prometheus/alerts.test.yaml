@@ -311,3 +311,34 @@ tests:
       - alertname: CflagentStateNotSaved
         eval_time: 5m
         exp_alerts: *unsaved
+
+  - name: radar checks within the budget and one hit are normal, and more is not
+    interval: 1m
+    input_series:
+      - series: 'cflagent_outage_seconds_total{instance="ap1",interface="wlan1"}'
+        values: 0x9 180x19 780x20
+      - series: 'cflagent_outage_budget_seconds{instance="ap1",interface="wlan1"}'
+        values: 180x50
+      - series: 'cflagent_radar_events_total{instance="ap1",interface="wlan1"}'
+        values: 0x9 1x19 3x20
+    alert_rule_test:
+      - alertname: CflagentRadarOutage
+        eval_time: 25m
+        exp_alerts: []
+      - alertname: CflagentRadarOften
+        eval_time: 25m
+        exp_alerts: []
+      - alertname: CflagentRadarOutage
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: ap1, interface: wlan1}
+            exp_annotations:
+              summary: "Radar has kept wlan1 on ap1 off the air"
+              description: "'cflagent history' there lists each outage."
+      - alertname: CflagentRadarOften
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: ap1, interface: wlan1}
+            exp_annotations:
+              summary: "wlan1 on ap1 meets radar often"
+              description: "'cflagent status' there names the blocks. Leave them out of 'channels'."

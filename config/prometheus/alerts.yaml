@@ -68,6 +68,23 @@ groups:
           summary: "A move of {{ $labels.interface }} on {{ $labels.instance }} lost a client"
           description: "'cflagent status' there shows the move, and whether the radio went back."
 
+      # Checks that it chose to pay for stay within the budget, so the rest is radar's doing.
+      - alert: CflagentRadarOutage
+        expr: increase(cflagent_outage_seconds_total[1d]) > cflagent_outage_budget_seconds + 120
+        labels:
+          severity: warning
+        annotations:
+          summary: "Radar has kept {{ $labels.interface }} on {{ $labels.instance }} off the air"
+          description: "'cflagent history' there lists each outage."
+
+      - alert: CflagentRadarOften
+        expr: increase(cflagent_radar_events_total[1d]) > 2.5
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.interface }} on {{ $labels.instance }} meets radar often"
+          description: "'cflagent status' there names the blocks. Leave them out of 'channels'."
+
       # The wait lets whoever is editing the config mend it first.
       - alert: CflagentReloadFailed
         expr: cflagent_config_last_reload_successful == 0

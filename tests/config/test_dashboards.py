@@ -70,6 +70,18 @@ WLAN0 = {
     "outside_changes_total": step(1),
     "radar_events_total": step(2),
     "regulatory_changes_total": step(3),
+    "health,verdict=best_available": steady(1),
+    "interference_ratio": steady(0.5),
+    "client_signal_dbm": steady(-58),
+    "client_rate_bytes_per_second": steady(1000),
+    "client_traffic_bytes_per_second": steady(10),
+    "client_retries_ratio": steady(0.125),
+    "radar_block,block=52-64,state=checked": steady(1),
+    "radar_block_hits,block=52-64": steady(2),
+    "radar_checks_total": step(3),
+    "outage_seconds_total": step(70),
+    "outage_spent_seconds": steady(60),
+    "outage_budget_seconds": steady(180),
     "moved_clients_total,outcome=followed": step(7),
     "moved_clients_total,outcome=lost": step(2),
     "beacon_requests_total,mode=table,outcome=answered": step(5),
@@ -84,6 +96,7 @@ PAPER = {
     "satisfied": steady(1),
     "conflicts": steady(0),
     "would_move_channel": steady(44),
+    "client_retries_ratio": steady(0.375),
 }
 
 
@@ -147,6 +160,9 @@ FLEET_SHOWS = {
     "Most restless radios": [{"instance=busy,interface=wlan0": 900}],
     "Memory of the daemons": [30, 25],
     "CPU of the daemons": [0.25, 0.1875],
+    "Health of the radios": [{"verdict=best_available": 1}],
+    "Clients' retries": [0.25, 0.375],
+    "Off the air for radar in the past day": [70],
 }
 RADIO_SHOWS = {
     "Daemon": [1],
@@ -169,6 +185,13 @@ RADIO_SHOWS = {
     "Clients at moves in the past hour": [{"outcome=followed": 7, "outcome=lost": 2}],
     "Beacon requests in the past hour": [{"outcome=answered": 6}],
     "Clients that report": [9, 4],
+    "Clients' signal": [-58],
+    "Clients' rate and traffic": [8000, 80],
+    "Clients' retries": [0.125],
+    "Interference": [0.5],
+    "Radar blocks": [{"block=52-64,state=checked": 1}],
+    "Off the air for radar in the past day": [70, 60, 180],
+    "Radar checks and hits": [3, {"block=52-64": 2}],
 }
 
 

@@ -51,8 +51,8 @@ def test_a_failed_sensor_is_unknown_and_not_satisfied(daemon):
 
 def test_labels_never_come_from_the_air():
     labels = {label for metric in METRICS for label in metric.labels}
-    from_fixed_lists = {"reason", "policy", "band", "mode", "outcome"}
-    assert labels == {"interface", "channel", "version", "python", *from_fixed_lists}
+    from_fixed_lists = {"reason", "policy", "band", "mode", "outcome", "verdict", "state"}
+    assert labels == {"interface", "channel", "block", "version", "python", *from_fixed_lists}
 
 
 def test_the_sensor_stays_up_through_healthy_moves(daemon, monkeypatch):

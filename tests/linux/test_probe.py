@@ -72,7 +72,7 @@ def test_channels_that_cannot_be_used(machine):
 
 def test_an_ap_on_a_radar_channel_is_told_that_it_will_stay(machine):
     machine.hostapd(narrow("5", 52))
-    assert troubles(machine) == [("warning", "scanning"), ("warning", "channels")]
+    assert troubles(machine) == [("warning", "scanning"), ("failure", "channels")]
     assert troubles(machine, leave_dfs=True) == [("warning", "scanning")]
 
 

@@ -60,6 +60,7 @@ def gather(config_path: str | None) -> Json:
         ],
         "status": lambda: control.ask(places, "status"),
         "diagnostics": lambda: control.ask(places, "diagnostics"),
+        "history": lambda: control.ask(places, "history"),
         "saved_state": lambda: _saved_state(config),
         "system_log": _system_log,
     }

@@ -37,6 +37,7 @@ def status_report(snapshot: Snapshot, interface: str | None = None) -> Json:
         "restart_needed": list(snapshot.restart_needed),
         "metrics_url": snapshot.metrics_url,
         "state_write_failures": snapshot.state_failures,
+        "unlisted": list(snapshot.unlisted),
         "radios": [
             _radio(radio, snapshot)
             for radio in snapshot.radios

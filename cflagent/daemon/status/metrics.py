@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 
 from cflagent import __version__
 from cflagent.agent.clients.requests import MODES, OUTCOMES
-from cflagent.agent.view import AgentView
+from cflagent.agent.view import AgentView, RadarView
 from cflagent.core.reasons import MOVE_REASONS, Fault, Reason
+from cflagent.daemon.status.document import block_name
+from cflagent.daemon.status.health import health
 from cflagent.daemon.status.snapshot import RadioSnapshot, Snapshot
 
 # One value, or one for each combination of the metric's own labels.
@@ -82,6 +84,16 @@ def _last_round(radio: RadioSnapshot, snapshot: Snapshot) -> Values:
     return round(time.time() - (snapshot.now_s - radio.view.last_round_at_s) / snapshot.speed, 3)
 
 
+def _of_radar(
+    name: str, text: str, read: Callable[[RadarView], Values], labels: tuple[str, ...] = ()
+) -> Metric:
+    return _of_view(name, text, lambda view: read(view.radar) if view.radar else None, labels)
+
+
+def _times(value: float | None, factor: float) -> float | None:
+    return None if value is None else value * factor
+
+
 def _of_view(
     name: str, text: str, read: Callable[[AgentView], Values], labels: tuple[str, ...] = ()
 ) -> Metric:
@@ -147,6 +159,12 @@ METRICS = (
         "Width of the channel.",
         lambda v: v.channel and len(v.channel.members_mhz) * 20e6,
     ),
+    _of_radio(
+        "health",
+        "1 for the radio's health; the other verdicts are absent.",
+        lambda r, _: {(health(r).verdict,): 1},
+        ("verdict",),
+    ),
     _of_view("satisfied", "1 if satisfied with the channel.", lambda v: v.satisfied),
     _of_view(
         "strongest_cochannel_signal_dbm",
@@ -161,12 +179,12 @@ METRICS = (
     ),
     _of_view(
         "hidden_neighbours",
-        "Neighbours that only clients hear well.",
+        "Hidden APs, which only clients hear well.",
         lambda v: sum(n.hidden for n in v.neighbours),
     ),
     _of_view(
         "hidden_conflicts",
-        "Conflicts with hidden neighbours.",
+        "Conflicts with hidden APs.",
         lambda v: _conflicts(v, only_hidden=True),
     ),
     _of_view(
@@ -176,13 +194,30 @@ METRICS = (
     ),
     _of_view(
         "busy_ratio",
-        "Share of airtime that others use.",
+        "Busy air: the share of airtime that others use.",
         lambda v: v.busy,
+    ),
+    _of_view(
+        "interference_ratio",
+        "Share of airtime that no neighbour explains.",
+        lambda v: None if v.busy is None else v.interference,
     ),
     _of_view("clients", "Clients on all SSIDs.", lambda v: v.clients),
     _of_view(
+        "client_traffic_bytes_per_second",
+        "Traffic of all clients.",
+        lambda v: v.channel and v.client_kbps * 125,
+    ),
+    _of_radio("client_signal_dbm", "Mean signal of the clients.", lambda r, _: r.link.signal_dbm),
+    _of_radio(
+        "client_rate_bytes_per_second",
+        "Mean link rate to clients with traffic.",
+        lambda r, _: _times(r.link.rate_mbps, 125_000),
+    ),
+    _of_radio("client_retries_ratio", "Retries for each frame sent.", lambda r, _: r.link.retries),
+    _of_view(
         "moved_clients_total",
-        "Clients that followed, reconnected or were lost at a move.",
+        "What became of the clients at moves.",
         lambda v: {(outcome,): n for outcome, n in v.client_totals._asdict().items()},
         ("outcome",),
     ),
@@ -221,10 +256,10 @@ METRICS = (
     _of_view("rounds_total", "Rounds run.", lambda v: v.rounds),
     _of_radio("last_round_timestamp_seconds", "Unix time of the last round.", _last_round),
     _of_radio("period_seconds", "Mean time between rounds.", lambda r, _: r.settings.period_s),
-    _of_view("switches_total", "Confirmed switches, by reason.", _switches, ("reason",)),
+    _of_view("switches_total", "Moves, by reason.", _switches, ("reason",)),
     _of_view(
         "switches_left",
-        "Switches that the cap allows now. Absent with policy cfl.",
+        "Moves that the cap allows now. Absent with policy cfl.",
         lambda v: v.switches_left,
     ),
     _of_radio(
@@ -241,6 +276,26 @@ METRICS = (
         lambda v: v.outside_changes,
     ),
     _of_view("radar_events_total", "Times that radar closed a channel.", lambda v: v.radar_events),
+    _of_view("radar_checks_total", "Radar checks begun.", lambda v: v.radar_checks),
+    _of_view("outage_seconds_total", "Time off the air for radar.", lambda v: v.outage_s),
+    _of_radio(
+        "outage_budget_seconds",
+        "The setting max_outage_s_per_day.",
+        lambda r, _: r.settings.max_outage_s_per_day,
+    ),
+    _of_radar("outage_spent_seconds", "Budget spent in 24 hours.", lambda r: r.outage_today_s),
+    _of_radar(
+        "radar_block",
+        "1 for the state of each 5 GHz block.",
+        lambda r: {(block_name(block.channel), block.state): 1 for block in r.blocks},
+        ("block", "state"),
+    ),
+    _of_radar(
+        "radar_block_hits",
+        "Radar hits remembered.",
+        lambda r: {(block_name(block.channel),): block.radar_hits for block in r.blocks},
+        ("block",),
+    ),
     _of_view(
         "regulatory_changes_total",
         "Changes in where the radio may transmit.",

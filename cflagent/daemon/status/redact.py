@@ -24,6 +24,11 @@ _FIXED_KEYS = (
     "policy",
     "level",
     "modes",
+    "time",
+    "kind",
+    "by",
+    "state",
+    "figures",
 )
 _NOBODYS = ("127.0.0.1", "0.0.0.0", "::1", "::")
 _PAIR = "[0-9a-fA-F]{2}"

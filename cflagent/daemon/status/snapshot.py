@@ -50,4 +50,5 @@ class Snapshot:
     metrics_url: str | None
     state_failures: int
     state_damaged: int
+    unlisted: Sequence[str]  # radios that the config leaves out
     radios: Sequence[RadioSnapshot]

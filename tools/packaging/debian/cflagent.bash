@@ -27,7 +27,7 @@ _cflagent() {
     *:search:--config) files=1 ;;
     *:search:*) options='--config --help' words=$(_cflagent_radios) ;;
     *:check:--config) files=1 ;;
-    *:check:*) options='--config --config-only --help' ;;
+    *:check:*) options='--config --config-only --json --help' ;;
     *:report:--config) files=1 ;;
     *:report:-o | *:report:--output) files=1 ;;
     *:report:*) options='--config -o --output --help' ;;
