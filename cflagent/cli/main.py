@@ -9,12 +9,15 @@ import importlib
 import os
 import re
 import sys
-from collections.abc import Container, Sequence
-from typing import Any, NoReturn
+from collections.abc import Container, Iterable, Sequence
 
 from cflagent import __version__
 from cflagent.core.errors import InputError, UserError
 from cflagent.core.words import printable
+
+TYPE_CHECKING = False  # `typing` alone would add a tenth to `status` on a router
+if TYPE_CHECKING:
+    from typing import Any, NoReturn
 
 COMMANDS = {
     "run": "run the daemon on this machine's access points",
@@ -39,24 +42,27 @@ class _Formatter(argparse.HelpFormatter):
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: "Any") -> None:
         super().__init__(formatter_class=_Formatter, **options)
         # Before Python 3.14, `--threshold -70dBm` and `-70,5` would be taken for options.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
-    def error(self, message: str) -> NoReturn:
+    def error(self, message: str) -> "NoReturn":
         raise InputError(f"{message}; see '{self.prog} --help'")
 
 
-def build_parser(wanted: Container[str]) -> argparse.ArgumentParser:
-    """Every command is listed, but only the wanted ones are imported and get their options."""
+def build_parser(
+    wanted: Container[str], listed: Iterable[str] = COMMANDS
+) -> argparse.ArgumentParser:
+    """Of the commands that are listed, only the wanted ones are imported and get their options."""
     parser = _Parser(
         prog="cflagent",
         description="Wi-Fi access points that agree on channels with no controller.",
     )
     parser.add_argument("--version", action="version", version=f"cflagent {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
+    for name in listed:
+        summary = COMMANDS[name]
         command = commands.add_parser(
             name, help=summary, description=summary[0].upper() + summary[1:] + "."
         )
@@ -71,7 +77,8 @@ def build_parser(wanted: Container[str]) -> argparse.ArgumentParser:
 
 
 def _dispatch(argv: Sequence[str]) -> int:
-    args = build_parser(argv[:1]).parse_args(argv)
+    named = COMMANDS.keys() & argv[:1]
+    args = build_parser(named, named or COMMANDS).parse_args(argv)
     try:
         status: int = args.execute(args)
     except ModuleNotFoundError as error:

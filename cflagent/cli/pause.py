@@ -5,7 +5,7 @@ import argparse
 from cflagent.cli.terminal import unsaved
 from cflagent.core.errors import UserError
 from cflagent.core.words import duration, printable
-from cflagent.daemon.control import MAX_PAUSE_S
+from cflagent.daemon.client import MAX_PAUSE_S
 from cflagent.daemon.options import add_client_arguments, ask_daemon
 from cflagent.text.values import parse_duration, quote
 

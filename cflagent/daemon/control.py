@@ -1,4 +1,4 @@
-"""Both ends of the control socket: a line of JSON goes in, and a line of JSON comes out.
+"""The daemon's end of the control socket: a line of JSON goes in, and a line of JSON comes out.
 
 Only root and the daemon's own user get in. The socket's mode sees to that, and the caller's
 identity is checked as well, in case somebody has widened the mode.
@@ -8,20 +8,26 @@ import json
 import os
 import socket
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from cflagent.core.errors import InputError, UserError
 from cflagent.daemon.atomic import remove
+from cflagent.daemon.client import (
+    MAX_PAUSE_S,
+    SOCKET_NAME,
+    DeniedError,
+    NoDaemonError,
+    ask,
+    with_address,
+)
 from cflagent.daemon.log import Log
 from cflagent.daemon.server import Server
 
-SOCKET_NAME = "control.sock"
-_MAX_ADDRESS_BYTES = 100
-_ANSWER_TIME_S = 20.0
+__all__ = ["MAX_PAUSE_S", "DeniedError", "NoDaemonError", "Request", "ask", "reply_to", "serving"]
 
-MAX_PAUSE_S = 366 * 86_400
+_MOST_BRACKETS = 64  # musl gives a thread 128 kB of stack, which deeper JSON could overrun
 
 
 class Request(NamedTuple):
@@ -37,14 +43,6 @@ class Request(NamedTuple):
 Handler = Callable[[Request], dict[str, Any]]
 
 
-class NoDaemonError(UserError):
-    pass
-
-
-class DeniedError(UserError):
-    pass
-
-
 @contextmanager
 def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
     """The caller holds the folder's lock, so a socket that is already there is a dead one's."""
@@ -52,8 +50,7 @@ def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
     remove(path)
     listener = socket.socket(socket.AF_UNIX)
     try:
-        with _address(folder) as address:
-            listener.bind(address)
+        with_address(folder, listener.bind)
         os.chmod(path, 0o600)  # nobody can connect until it listens
     except OSError as error:
         listener.close()
@@ -66,54 +63,6 @@ def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
     finally:
         remove(path)
         server.close()
-
-
-def ask(
-    folders: Sequence[str],
-    command: str,
-    interface: str | None = None,
-    for_s: float | None = None,
-    **more: int | None,
-) -> dict[str, Any]:
-    """Put a command to the first daemon that runs in one of these folders."""
-    fields = {"command": command, "interface": interface, "for_s": for_s, **more}
-    request = json.dumps(fields).encode() + b"\n"
-    problem: UserError = NoDaemonError(
-        f"no daemon is running in {' or '.join(folders)}; start the service, "
-        "or give the same --config as the daemon has"
-    )
-    for folder in folders:
-        try:
-            return _answer(_exchange(folder, request))
-        except (FileNotFoundError, NotADirectoryError, ConnectionRefusedError):
-            pass
-        except PermissionError:
-            problem = DeniedError("only root and the daemon's own user may do that; use sudo")
-        except (OSError, ValueError):
-            raise UserError(
-                f"the daemon in {folder} does not answer; read its log, or restart the service"
-            ) from None
-    raise problem
-
-
-def _exchange(folder: str, request: bytes) -> bytes:
-    with socket.socket(socket.AF_UNIX) as connection, _address(folder) as address:
-        connection.settimeout(_ANSWER_TIME_S)
-        connection.connect(address)
-        connection.sendall(request)
-        with connection.makefile("rb") as replies:
-            return replies.readline()
-
-
-def _answer(reply: bytes) -> dict[str, Any]:
-    match json.loads(reply):
-        case {"result": dict(result)}:
-            return result
-        case {"denied": True}:
-            raise PermissionError
-        case {"error": str(message)}:
-            raise InputError(message)
-    raise ValueError("not a reply")
 
 
 def reply_to(handle: Handler, request: bytes) -> bytes:
@@ -157,6 +106,8 @@ def _respond(handle: Handler, request: bytes, connection: socket.socket) -> byte
 
 def _parse(request: bytes) -> Request:
     try:
+        if request.count(b"[") + request.count(b"{") > _MOST_BRACKETS:
+            raise RecursionError
         match Request._field_defaults | json.loads(request):
             case {
                 "command": str(command),
@@ -181,17 +132,3 @@ def _may_command(connection: socket.socket) -> bool:
         return True
     credentials = connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12)
     return struct.unpack("iII", credentials)[1] in (0, os.geteuid())
-
-
-@contextmanager
-def _address(folder: str) -> Iterator[str]:
-    """A socket's address is far shorter than a path may be, so a long one goes by descriptor."""
-    path = os.path.join(folder, SOCKET_NAME)
-    if len(os.fsencode(path)) <= _MAX_ADDRESS_BYTES:
-        yield path
-        return
-    handle = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    try:
-        yield f"/proc/self/fd/{handle}/{SOCKET_NAME}"
-    finally:
-        os.close(handle)

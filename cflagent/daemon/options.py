@@ -1,20 +1,21 @@
 """What the commands that concern the daemon have in common."""
 
 import argparse
-from typing import Any
 
 from cflagent.core.errors import InputError
-from cflagent.daemon import control
-from cflagent.daemon.config import file as config
-from cflagent.daemon.config.sources import configured_runtime_dir
-from cflagent.daemon.runtime import places_to_look
+from cflagent.daemon.client import DeniedError, NoDaemonError, ask
+from cflagent.daemon.config import places
+
+TYPE_CHECKING = False  # see client.py
+if TYPE_CHECKING:
+    from typing import Any
 
 
 def add_config_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--config",
         metavar="FILE",
-        help=f"the daemon's config (default: {config.DEFAULT_PATH}, if it exists)",
+        help=f"the daemon's config (default: {places.YAML_PATH}, if it exists)",
     )
 
 
@@ -25,7 +26,18 @@ def add_client_arguments(parser: argparse.ArgumentParser) -> None:
 
 def ask_daemon(
     args: argparse.Namespace, command: str, for_s: float | None = None, **more: int | None
-) -> dict[str, Any]:
+) -> "dict[str, Any]":
+    def ask_in(folders: list[str]) -> "dict[str, Any]":
+        return ask(folders, command, args.interface, for_s, **more)
+
+    if folder := places.likely_runtime_dir(args.config):
+        try:
+            return ask_in([folder])
+        except (NoDaemonError, DeniedError):
+            pass
+    from cflagent.daemon.config.sources import configured_runtime_dir
+    from cflagent.daemon.runtime import places_to_look
+
     try:
         configured = configured_runtime_dir(args.config)
     except InputError as unreadable:
@@ -33,7 +45,7 @@ def ask_daemon(
             raise
         # A daemon goes on running when its config is broken, and that is when people ask.
         try:
-            return control.ask(places_to_look(None), command, args.interface, for_s, **more)
-        except control.NoDaemonError:
+            return ask_in(places_to_look(None))
+        except NoDaemonError:
             raise unreadable from None
-    return control.ask(places_to_look(configured), command, args.interface, for_s, **more)
+    return ask_in(places_to_look(configured))

@@ -9,7 +9,7 @@ import tempfile
 import pytest
 
 from cflagent.core.errors import InputError, UserError
-from cflagent.daemon import control, runtime
+from cflagent.daemon import client, control, runtime
 from cflagent.daemon.config import file as config
 from tests.daemon.harness import PATIENCE_S, KeptLog, environment
 
@@ -34,8 +34,8 @@ def test_a_command_reaches_the_daemon_even_by_a_long_path(tmp_path):
 
 
 def test_a_dead_daemons_socket_misleads_nobody(tmp_path):
-    with socket.socket(socket.AF_UNIX) as dead, control._address(str(tmp_path)) as address:
-        dead.bind(address)
+    with socket.socket(socket.AF_UNIX) as dead:
+        client.with_address(str(tmp_path), dead.bind)
     with pytest.raises(control.NoDaemonError):
         control.ask([str(tmp_path)], "status")
     with control.serving(str(tmp_path), echo, KeptLog()):
@@ -49,7 +49,7 @@ def test_a_dead_daemons_socket_misleads_nobody(tmp_path):
 )
 def test_a_garbled_request_gets_an_error(tmp_path, line):
     with control.serving(str(tmp_path), echo, KeptLog()):
-        assert "error" in json.loads(control._exchange(str(tmp_path), line + b"\n"))
+        assert "error" in json.loads(client.exchange(str(tmp_path), line + b"\n"))
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
