@@ -1,115 +1,30 @@
-"""The whole daemon's memory and CPU, by its own metrics."""
+"""The whole daemon's memory and CPU on this machine."""
 
-import contextlib
-import os
-import socket
-import subprocess
+import json
 import sys
 import tempfile
 import time
-import urllib.request
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import yaml
-from prometheus_client.parser import text_string_to_metric_families
-
-from tools.footprint.beacons import NEIGHBOURS, neighbour_beacons
-from tools.footprint.child import RADIOS
-from tools.standin import frames
-from tools.standin.hostapd import Hostapd
+from tools.footprint.air import NEIGHBOURS, street
+from tools.lab.image import LabError
+from tools.lab.install import install
+from tools.router.site import HOOK, RADIOS, Site
 
 FORGED = 100_000
-_BEACON_INTERVAL_S = 0.1
+ROUND_S = 10
+SETTLE_S = 2.5 * ROUND_S
+# Nothing would be gained by a move, since the neighbours are on every channel.
+STAY = [{"interface": name, "channels": [channel.number]} for name, channel in RADIOS.items()]
 _SCRAPE_INTERVAL_S = 15
-_WARM_UP_S = 25
-_SO_SNDBUFFORCE = 32
+_FORGED_PER_S = 4500
 
 
 class Figures(NamedTuple):
     resident_mb: float
     cpu_share: float
     flooded_peak_mb: float
-    heavy_modules: str
-
-
-class _Site:
-    """Two radios that hear half of the neighbours each."""
-
-    def __init__(self, feeds: list[socket.socket], port: int) -> None:
-        self.feeds, self._port = feeds, port
-        half = NEIGHBOURS // 2
-        self._packets = [
-            (feed, frames.registered(beacon, -60, channel.primary_mhz))
-            for i, (feed, channel) in enumerate(zip(feeds, RADIOS.values(), strict=True))
-            for beacon in neighbour_beacons(channel.number, i * half, half)
-        ]
-
-    def scrape(self) -> Counter[str]:
-        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"http://127.0.0.1:{self._port}/metrics", timeout=30) as reply:
-            families = text_string_to_metric_families(reply.read().decode())
-        totals: Counter[str] = Counter()
-        for sample in (sample for family in families for sample in family.samples):
-            totals.update({sample.name.removeprefix("cflagent_"): sample.value})
-        return totals
-
-    def beacon(self) -> None:
-        for feed, packet in self._packets:
-            feed.send(packet)
-
-    def run_for(self, seconds: int) -> None:
-        began_s = time.monotonic()
-        for tick in range(1, round(seconds / _BEACON_INTERVAL_S) + 1):
-            self.beacon()
-            if tick % round(_SCRAPE_INTERVAL_S / _BEACON_INTERVAL_S) == 0:
-                self.scrape()
-            time.sleep(max(0.0, began_s + tick * _BEACON_INTERVAL_S - time.monotonic()))
-
-    def flood(self) -> None:
-        for number in range(FORGED):
-            frame = frames.beacon(0x060000000000 + number * 257, frames.ds(1))
-            self.feeds[0].send(frames.registered(frame, -30))
-            if number % 1000 == 0:
-                self.beacon()
-
-
-@contextlib.contextmanager
-def _running() -> Iterator[tuple["subprocess.Popen[str]", _Site]]:
-    with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory())
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
-        config = {
-            "hostapd_dir": folder,
-            "state_dir": f"{folder}/state",
-            "runtime_dir": f"{folder}/run",
-            "metrics": {"listen": f"127.0.0.1:{port}"},
-            # The stand-in kernel cannot follow a switch.
-            "radios": [{"interface": name, "channels": [c.number]} for name, c in RADIOS.items()],
-        }
-        Path(folder, "config.yaml").write_text(yaml.safe_dump(config))
-        feeds, descriptors = [], {}
-        for wiphy, (name, channel) in enumerate(RADIOS.items(), start=os.getpid() * 10):
-            stack.callback(Hostapd(folder, channel, name=name, wiphy=wiphy).kill)
-            pair = socket.socketpair(socket.AF_UNIX, socket.SOCK_DGRAM)
-            feed, receiver = map(stack.enter_context, pair)
-            feed.settimeout(60)
-            with contextlib.suppress(PermissionError):  # without it the flood only takes longer
-                feed.setsockopt(socket.SOL_SOCKET, _SO_SNDBUFFORCE, 1 << 20)
-            feeds.append(feed)
-            descriptors[wiphy] = receiver.fileno()
-        command = [sys.executable, "-m", "tools.footprint.child", f"{folder}/config.yaml"]
-        command += [f"{wiphy}:{descriptor}" for wiphy, descriptor in descriptors.items()]
-        daemon = subprocess.Popen(
-            command, pass_fds=list(descriptors.values()), stdout=subprocess.PIPE, text=True
-        )
-        stack.enter_context(daemon)
-        stack.callback(daemon.kill)
-        yield daemon, _Site(feeds, port)
 
 
 def peak_mb(process_status: str) -> float:
@@ -117,35 +32,41 @@ def peak_mb(process_status: str) -> float:
     return int(process_status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
-def _check_hearing(totals: Counter[str]) -> None:
-    if totals["neighbours"] != NEIGHBOURS or totals["failures_total"]:
-        raise RuntimeError(f"the daemon does not know just its {NEIGHBOURS} neighbours: {totals}")
+def check_hearing(site: Site) -> None:
+    """A cheap daemon that has gone deaf proves nothing."""
+    radios = json.loads(site.cli("status", "--json").stdout)["radios"]
+    fresh = [n for radio in radios for n in radio["neighbours"] if n["age_s"] < 1.5 * ROUND_S]
+    real = sum(neighbour["bssid"].startswith("0a:") for neighbour in fresh)
+    if real != NEIGHBOURS or any(radio["failures"] for radio in radios):
+        raise LabError(f"the daemon hears {real} of {NEIGHBOURS} neighbours:\n{site.log()}")
+    if site.overflows:
+        print(f"({site.overflows:,} beacons so far have found the queue full)", file=sys.stderr)
 
 
 def on_standins(seconds: int) -> Figures:
-    with _running() as (daemon, site):
-        status = Path(f"/proc/{daemon.pid}/status")
-        site.run_for(_WARM_UP_S)
-        before, began_s = site.scrape(), time.monotonic()
-        site.run_for(seconds)
-        after, elapsed_s = site.scrape(), time.monotonic() - began_s
-        _check_hearing(after)
-        resident_mb = peak_mb(status.read_text())
-        site.flood()
-        site.run_for(_WARM_UP_S)
-        _check_hearing(site.scrape())
-        flooded_mb = peak_mb(status.read_text())
-        daemon.terminate()
-        heavy = daemon.communicate(timeout=60)[0].strip()
-    cpu_share = (after["cpu_seconds_total"] - before["cpu_seconds_total"]) / elapsed_s
-    return Figures(resident_mb, cpu_share, flooded_mb, heavy)
+    with tempfile.TemporaryDirectory() as folder:
+        command = [str(install(Path(folder), wheel=False) / "python"), "-m", "cflagent"]
+        with Site(command, {"PYTHONPATH": str(HOOK.parent)}, street()) as site:
+            site.configure(radios=STAY)
+            status = Path(f"/proc/{site.start().pid}/status")
+            time.sleep(SETTLE_S)
+            began_s, before = time.monotonic(), site.scrape()
+            while (left_s := began_s + seconds - time.monotonic()) > 0:
+                time.sleep(min(left_s, _SCRAPE_INTERVAL_S))
+                spent = site.scrape() - before
+            cpu_share = spent["cpu_seconds_total"] / (time.monotonic() - began_s)
+            check_hearing(site)
+            resident_mb = peak_mb(status.read_text())
+            site.air = street(forged_per_s=_FORGED_PER_S)
+            time.sleep(FORGED / _FORGED_PER_S)
+            check_hearing(site)
+            return Figures(resident_mb, cpu_share, peak_mb(status.read_text()))
 
 
 def in_lab_mb() -> float:
     """The installed daemon, on real hostapd and nl80211, after each of two radios has moved."""
     from tools.lab.air import Lab
     from tools.lab.guest import Guest
-    from tools.lab.install import install
 
     with tempfile.TemporaryDirectory() as folder:
         installed = install(Path(folder), wheel=True)

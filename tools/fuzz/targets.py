@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import WIDTHS_MHZ, Channel, locate
 from cflagent.core.reasons import Fault
+from cflagent.linux.beacons.outline import Outline
 from cflagent.linux.beacons.parser import parse_beacon
 from cflagent.linux.beacons.radiotap import parse_radiotap
 from cflagent.linux.beacons.sensors import RegistrationSensor
@@ -32,6 +33,16 @@ def check_beacon(data: bytes) -> None:
             assert 0 < beacon.bssid < 1 << 48
             assert len(beacon.ssid) <= 32
             beacon.sighting(-50, 1).ssid.encode()
+    check_outline(data[: len(data) // 2], data[len(data) // 2 :])
+    check_outline(data, data)
+
+
+def check_outline(first: bytes, second: bytes) -> None:
+    if beacon := parse_beacon(first, 2412):
+        outline = Outline(first, 2412, beacon)
+        if matched := outline.match(second, 2412):
+            assert tuple(matched) == tuple(parse_beacon(second, 2412) or ())
+        assert outline.match(first, 2412)
 
 
 def check_radiotap(data: bytes) -> None:

@@ -135,6 +135,7 @@ class FedSensor:
     """Hears what is sent to `feed`, which is new after each `open`."""
 
     unwrap = staticmethod(RegistrationSensor.unwrap)
+    find_frame = RegistrationSensor.find_frame
 
     def __init__(self, refusal: int = 0) -> None:
         self.refusal = refusal  # an errno

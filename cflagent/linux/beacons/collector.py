@@ -5,24 +5,26 @@ import select
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from cflagent.core.channels import Band, locate
 from cflagent.core.observations import Sighting
-from cflagent.linux.beacons.parser import parse_beacon
-from cflagent.linux.beacons.sensors import MAX_PACKET_BYTES, Heard
+from cflagent.linux.beacons.kernel_filter import MAX_PACKET_BYTES
+from cflagent.linux.beacons.sensors import Sensor
+from cflagent.linux.beacons.sieve import Sieve
 from cflagent.linux.beacons.tally import Tally
 
 # Waking costs more than reading a frame, so frames are left to queue up in between.
 _INTERVAL_S = 0.2
-_BATCH = 2000  # about as many as the air can carry in that time; it bounds the cost of a flood
+_BATCH = 2000  # about as many as the air can carry in that time
 
 
 class Collector:
-    def __init__(self, receiver: socket.socket, unwrap: Callable[[bytes], Heard | None]) -> None:
+    def __init__(self, receiver: socket.socket, sensor: Sensor) -> None:
         receiver.setblocking(False)
         self._receiver = receiver
-        self._unwrap = unwrap
+        self._unwrap = sensor.unwrap
+        self._sieve = Sieve(receiver, sensor.find_frame, time.monotonic())
         self._tally = Tally()
         self._lock = threading.Lock()
         self._running: tuple[threading.Thread, socket.socket] | None = None
@@ -75,28 +77,36 @@ class Collector:
             if self._failure:
                 raise self._failure
             unmeasured, self._unmeasured = self._unmeasured, 0
-            sightings = self._tally.take(time.monotonic())
+            now_s = time.monotonic()
+            self._sieve.begin_round(now_s)
+            sightings = self._tally.take(now_s)
         return [s for s in sightings if s.bssid not in self._own], unmeasured
 
     def drain(self) -> None:
         with self._lock:
+            now_s = time.monotonic()
             try:
-                self._read(time.monotonic())
-            except BlockingIOError:
-                pass
+                self._read(now_s)
+                self._sieve.adjust(now_s)
             except OSError as error:
                 self._failure = error
 
     def _read(self, now_s: float) -> None:
         receive, unwrap, add = self._receiver.recv, self._unwrap, self._tally.add
         for _ in range(_BATCH):
-            heard = unwrap(receive(MAX_PACKET_BYTES))
-            if heard is None:
+            try:
+                packet = receive(MAX_PACKET_BYTES)
+            except BlockingIOError:
+                return
+            if (heard := unwrap(packet)) is None:
                 continue
             frame, signal_dbm, mhz = heard
-            if mhz == self._away_mhz or not (self._in_band.get(mhz) or self._is_in_band(mhz)):
+            if mhz == self._away_mhz:
                 continue
-            beacon = parse_beacon(frame, mhz)
+            if not (self._in_band.get(mhz) or self._is_in_band(mhz)):
+                self._sieve.ignore(frame, len(packet))
+                continue
+            beacon = self._sieve.read(frame, mhz, len(packet), now_s)
             if beacon is None or beacon.bssid in self._own:
                 continue
             if signal_dbm is None:

@@ -108,7 +108,7 @@ class Listener:
                 self._sensors[name] = SENSORS[name](wiphy)
             sensor = self._sensors[name]
             try:
-                collector = Collector(sensor.open(), sensor.unwrap)
+                collector = Collector(sensor.open(), sensor)
                 collector.aim(picture.channel.band, picture.own_bssids, picture.foreign_spans)
                 collector.start()
             except OSError as error:

@@ -1,7 +1,7 @@
 """The one beacon parser, for live sensing, scan results and capture files.
 
-Any bytes at all give a Beacon or None. This runs for every frame heard, so it walks the elements
-once, and copies only the few that it needs.
+Any bytes at all give a Beacon or None. It walks the elements once, and reads nothing of them but
+their headers and KEPT_BYTES, on which outline.py depends.
 """
 
 from typing import NamedTuple
@@ -11,19 +11,20 @@ from cflagent.core.observations import BssLoad, Sighting
 from cflagent.linux.beacons.operation import announced_channel, co_hosted_bits, operating_channel
 
 BEACON_FRAME_CONTROL = 0x80
+BSSID = slice(16, 22)
 _HAS_HT_CONTROL = 0x80
 _ELEMENTS_OFFSET = 36  # the header, then timestamp, interval and capabilities
 
 _SSID, _DS, _CSA, _ECSA, _HT, _OFFSET, _MULTIPLE_BSSID, _BSSID_INDEX = 0, 3, 37, 60, 61, 62, 71, 85
-_BSS_LOAD = 11
-_VHT, _WIDE_SWITCH, _SWITCH_WRAPPER, _EXTENSION = 192, 194, 196, 255
+BSS_LOAD = 11
+_VHT, _WIDE_SWITCH, _SWITCH_WRAPPER, EXTENSION = 192, 194, 196, 255
 _HE, _EHT, _BANDWIDTH_INDICATION = 256 + 36, 256 + 106, 256 + 135  # extension elements
 
 # How much of each element's body is kept.
-_KEPT_BYTES = {
+KEPT_BYTES = {
     _SSID: 32,
     _DS: 1,
-    _BSS_LOAD: 3,
+    BSS_LOAD: 3,
     _CSA: 3,
     _ECSA: 4,
     _HT: 4,
@@ -73,7 +74,7 @@ def beacon_bssid(frame: bytes) -> int | None:
     """The BSSID of a frame that has a beacon's header, whatever follows it."""
     if len(frame) < 22 or frame[0] != BEACON_FRAME_CONTROL:
         return None
-    return int.from_bytes(frame[16:22], "big")
+    return int.from_bytes(frame[BSSID], "big")
 
 
 def parse_beacon(frame: bytes, heard_mhz: int = 0) -> Beacon | None:
@@ -81,8 +82,11 @@ def parse_beacon(frame: bytes, heard_mhz: int = 0) -> Beacon | None:
     bssid = beacon_bssid(frame)
     if bssid is None:
         return None
-    start = _ELEMENTS_OFFSET + 4 if frame[1] & _HAS_HT_CONTROL else _ELEMENTS_OFFSET
-    return parse_elements(bssid, frame, heard_mhz, start)
+    return parse_elements(bssid, frame, heard_mhz, elements_offset(frame))
+
+
+def elements_offset(frame: bytes) -> int:
+    return _ELEMENTS_OFFSET + 4 if frame[1] & _HAS_HT_CONTROL else _ELEMENTS_OFFSET
 
 
 def parse_elements(bssid: int, data: bytes, heard_mhz: int, start: int = 0) -> Beacon | None:
@@ -104,7 +108,7 @@ def parse_elements(bssid: int, data: bytes, heard_mhz: int, start: int = 0) -> B
     indicator = get(_MULTIPLE_BSSID)
     bits = indicator[0] if indicator else co_hosted_bits(he) if he else 0
     radio_id = bssid >> bits << bits if 1 <= bits <= 8 else 0
-    return Beacon(bssid, channel, found[_SSID], moving_to, radio_id, get(_BSS_LOAD, b""))
+    return Beacon(bssid, channel, found[_SSID], moving_to, radio_id, get(BSS_LOAD, b""))
 
 
 def _elements(data: bytes, at: int) -> dict[int, bytes]:
@@ -117,11 +121,11 @@ def _elements(data: bytes, at: int) -> dict[int, bytes]:
         at = body + data[at + 1]
         if at > size:
             break
-        if kind == _EXTENSION and body < at:
+        if kind == EXTENSION and body < at:
             kind = 256 + data[body]
             body += 1
-        if kind in _KEPT_BYTES and kind not in found:
-            end = body + _KEPT_BYTES[kind]
+        if kind in KEPT_BYTES and kind not in found:
+            end = body + KEPT_BYTES[kind]
             found[kind] = data[body : end if end < at else at]
     return found
 

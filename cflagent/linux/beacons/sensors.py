@@ -7,42 +7,36 @@ import contextlib
 import errno
 import socket
 import struct
+from collections.abc import Sequence
 from typing import Protocol
 
 from cflagent.linux import netdev
-from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL
+from cflagent.linux.beacons.kernel_filter import BEHIND_RADIOTAP, beacon_filter, in_attribute
 from cflagent.linux.beacons.radiotap import parse_radiotap
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.netlink import SOL_NETLINK, Netlink
-from cflagent.linux.socket_filter import attach_filter
+from cflagent.linux.socket_filter import Step, attach_filter
 
 MONITOR_NAME = "cflmon%d"  # the kernel picks the first free number
-MAX_PACKET_BYTES = 4096
 _QUEUE_BYTES = 1 << 20
 _SO_RCVBUFFORCE, _NETLINK_NO_ENOBUFS = 33, 5
 _ETH_P_ALL = 3
 _ATTRIBUTES_OFFSET = 20  # the netlink and generic netlink headers
 _unpack_attribute = struct.Struct("=HH").unpack_from
 _unpack_int = struct.Struct("=i").unpack_from
-
-# Classic BPF: find the frame behind the radiotap header, and keep it only if it is a beacon.
-_BEACON_FILTER = (
-    (0x30, 0, 0, 3),  # A = the high byte of the header's length
-    (0x64, 0, 0, 8),  # A <<= 8
-    (0x07, 0, 0, 0),  # X = A
-    (0x30, 0, 0, 2),  # A = the low byte
-    (0x4C, 0, 0, 0),  # A |= X
-    (0x07, 0, 0, 0),  # X = A
-    (0x50, 0, 0, 0),  # A = the byte at X
-    (0x15, 0, 1, BEACON_FRAME_CONTROL),
-    (0x06, 0, 0, MAX_PACKET_BYTES),  # keep
-    (0x06, 0, 0, 0),  # drop
+# After the wiphy come the frequency, its offset, the signal and the frame, since Linux 5.8.
+_unpack_usual = struct.Struct("=28x4si8x4siHH").unpack_from
+_USUAL_HEADERS = tuple(
+    struct.pack("=HH", 8, kind) for kind in (messages.ATTR_FREQUENCY, messages.ATTR_SIGNAL)
 )
+_USUAL_FRAME_AT = 56
 
 Heard = tuple[bytes, int | None, int]  # frame, signal in dBm, frequency in MHz
 
 
 class Sensor(Protocol):
+    find_frame: Sequence[Step]  # begins a filter for its socket
+
     def open(self) -> socket.socket:
         """Start, or start again after the socket failed. Raises OSError."""
 
@@ -52,7 +46,7 @@ class Sensor(Protocol):
 
 
 def attach_beacon_filter(receiver: socket.socket) -> None:
-    attach_filter(receiver, _BEACON_FILTER)
+    attach_filter(receiver, beacon_filter(BEHIND_RADIOTAP))
 
 
 def _widen_queue(receiver: socket.socket) -> None:
@@ -63,6 +57,8 @@ def _widen_queue(receiver: socket.socket) -> None:
 
 class RegistrationSensor:
     """The kernel copies to us each beacon that the AP's own interface receives."""
+
+    find_frame = in_attribute(messages.ATTR_FRAME, _ATTRIBUTES_OFFSET)
 
     def __init__(self, wiphy: int) -> None:
         self._wiphy = wiphy
@@ -80,6 +76,10 @@ class RegistrationSensor:
     @staticmethod
     def unwrap(packet: bytes) -> Heard | None:
         # By hand: pyroute2 would take several times as long as all the rest of a beacon's path.
+        if len(packet) > _USUAL_FRAME_AT:
+            first, mhz, second, signal_dbm, length, kind = _unpack_usual(packet)
+            if kind == messages.ATTR_FRAME and (first, second) == _USUAL_HEADERS:
+                return packet[_USUAL_FRAME_AT : _USUAL_FRAME_AT - 4 + length], signal_dbm, mhz
         frame, signal_dbm, mhz = b"", None, 0
         at, last = _ATTRIBUTES_OFFSET, len(packet) - 8
         while at <= last:
@@ -104,6 +104,8 @@ class MonitorSensor:
 
     Adding and removing one has crashed drivers, so it is made once, and again only if it is gone.
     """
+
+    find_frame = BEHIND_RADIOTAP
 
     def __init__(self, wiphy: int) -> None:
         self._wiphy = wiphy

@@ -40,7 +40,7 @@ class Tally:
         elif record.heard_at_s != now_s:
             record.heard_at_s = now_s
             record.moments += 1
-        if beacon != record.believed:
+        if beacon is not record.believed and beacon != record.believed:
             # News must come twice in a row, so that one damaged beacon changes nothing.
             previous, record.latest = record.latest, beacon
             moved = beacon.channel != record.believed.channel

@@ -1,0 +1,1 @@
+"""The OpenWrt bundle on a router's Python and processor, under emulation."""
