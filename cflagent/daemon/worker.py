@@ -5,6 +5,7 @@ import random
 import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cflagent.agent.agent import Agent
@@ -39,6 +40,7 @@ class Context(NamedTuple):
     pauses: Pauses
     dry_run: bool
     dry_run_scans: bool
+    new_rng: Callable[[], random.Random] = random.Random
 
     def time_of_day_s(self, now_s: float) -> float | None:
         """On simulated radios that are sped up, the day passes faster too."""
@@ -149,7 +151,7 @@ class Worker:
         while not self._stopping:
             began_s = self._busy_since_s = time.monotonic()
             try:
-                due_s = self._step()
+                due_s = self.step()
                 if self._view and self._view.channel:
                     self.served_at_s = began_s
             except Exception as error:
@@ -165,13 +167,18 @@ class Worker:
             self._due_s = math.inf
             self._wake.clear()
         try:
-            if self._history:
-                self._history.close()
-            self._close()
+            self.finish()
         except Exception as error:
             self._report(error)
 
-    def _step(self) -> float:
+    def finish(self) -> None:
+        """Its thread's last act. This and `step` are public for tools that run in virtual time."""
+        if self._history:
+            self._history.close()
+        self._close()
+
+    def step(self) -> float:
+        """Do what is due, and give the time of the next step."""
         settings = self.settings
         # A radio reads these two only when it is opened.
         if (settings.sensor, settings.multi_link) != (
@@ -215,7 +222,7 @@ class Worker:
         agent = Agent(
             self._radio,
             settings,
-            random.Random(),
+            context.new_rng(),
             self._on_event,
             self._save,
             context.time_of_day_s,
