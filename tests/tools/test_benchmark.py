@@ -81,5 +81,5 @@ def test_the_command_writes_tables_and_plots(tmp_path):
     command += ["--only", "no_scan", "throughput", "--judge", "model", "--out", tmp_path]
     subprocess.run(command, check=True, cwd=Path(__file__).parents[2])
     tables = (tmp_path / "tables.md").read_text(encoding="utf-8")
-    assert all(words in tables for words in ("| honeycomb | 1 |", "without scans | 1 | 0."))
+    assert all(words in tables for words in ("honeycomb | 1 |", "without scans | 1 | 0."))
     assert (tmp_path / "benchmark-even.png").read_bytes().startswith(b"\x89PNG")

@@ -127,6 +127,15 @@ def _changes(site: Site, plan: dict[int, int]) -> int:
     return sum(plan[i] != site.start[i] for i in plan)
 
 
+# What tables and pictures call them. The keys also seed their random choices.
+NAMES = {
+    "random": "Random channels",
+    "honeycomb": "An installer's honeycomb",
+    "ACS, all at once": "hostapd's choice, all booting at once",
+    "ACS, one by one": "hostapd's choice at boot",
+    "least crowded": "A least-crowded script",
+    "annealer": "A central optimiser",
+}
 _TIES = ("stay", "first", "any")
 BASELINES: dict[str, dict[str, Callable[[Site, Random], Result]]] = {
     "random": {str(draw): at_random for draw in range(3)},

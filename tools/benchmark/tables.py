@@ -5,6 +5,7 @@ from math import inf
 from statistics import median
 
 from tools.benchmark import ns3
+from tools.benchmark.baselines import NAMES
 from tools.benchmark.results import Results, best_variants, grouped, mean, place_of
 from tools.benchmark.trials import Rows
 
@@ -37,7 +38,7 @@ def render(results: Results) -> str:
         gains += [row | {"policy": part} for row in results.with_gains(results.read(part))]
     blocks += ["Per AP:", table(_conditions(results))]
     blocks += ["Gain in each world:", table(_by_world(gains, "gain", ".3f"))]
-    blocks += ["Switches per AP:", table(_by_world(gains, "switches", ".1f"))]
+    blocks += ["Moves per AP:", table(_by_world(gains, "switches", ".1f"))]
     blocks += [_boolean(results.read("boolean")), _intruder(results.read("intruder"))]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
@@ -73,7 +74,7 @@ def _throughput(rows: Rows) -> Iterator[list[str]]:
         attainable = [central[place_of(row)] - random[place_of(row)] for row in found]
         share = ns3.gain(won, attainable)
         yield [
-            policy,
+            NAMES.get(policy, policy),
             str(len(found)),
             *(f"{mean(found, key):.1f}" for key in ns3.Worth._fields),
             f"{ns3.gain([row['mean'] for row in found], base):+.1%}",
@@ -83,14 +84,14 @@ def _throughput(rows: Rows) -> Iterator[list[str]]:
 
 def _by_world(rows: Rows, key: str, style: str) -> Iterator[list[str]]:
     policies = list(grouped(rows, lambda row: row["policy"]))
-    yield ["World", *policies]
+    yield ["World", *(NAMES.get(policy, policy) for policy in policies)]
     for world, found in grouped(rows, lambda row: row["world"]).items():
         each = grouped(found, lambda row: row["policy"])
         yield [world, *(_estimate(each.get(policy, []), key, style) for policy in policies)]
 
 
 def _conditions(results: Results) -> Iterator[list[str]]:
-    yield ["Experiment", "Runs", "Gain", "Switches", "Most at one AP", "Off channel"]
+    yield ["Experiment", "Runs", "Gain", "Moves", "Most at one AP", "Off channel"]
     for part, heading in CONDITIONS.items():
         if rows := results.read(part):
             gained = [] if part in _WITHOUT_GAIN else results.with_gains(rows)

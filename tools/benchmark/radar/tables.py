@@ -34,7 +34,15 @@ def _by_world(rows: Rows) -> dict[str, Rows]:
 
 
 def _throughput(rows: Rows, yardsticks: Rows) -> Iterator[list[str]]:
-    yield ["World", "Runs", "Radar-free", "cflagent", "Perfect", "Gain", "Share"]
+    yield [
+        "World",
+        "Runs",
+        "Optimiser, no radar channels",
+        "cflagent",
+        "Optimiser",
+        "Gain",
+        "Share",
+    ]
     known = {(row["policy"], place_of(row)): row for row in yardsticks}
     for world, ours in (_by_world(rows) | {"All": rows}).items():
         free, best = ([known[p, place_of(row)] for row in ours] for p in ("radar-free", "perfect"))
