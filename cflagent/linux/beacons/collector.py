@@ -14,9 +14,10 @@ from cflagent.linux.beacons.sensors import Sensor
 from cflagent.linux.beacons.sieve import Sieve
 from cflagent.linux.beacons.tally import Tally
 
-# Waking costs more than reading a frame, so frames are left to queue up in between.
-_INTERVAL_S = 0.2
-_BATCH = 2000  # about as many as the air can carry in that time
+# Waking costs more than reading a frame, so frames are left to queue up in between. In this
+# time a BSS sends its quota for the round, so that one reading is enough to mute it.
+_INTERVAL_S = 0.32
+_BATCH = 3000  # about as many as the air can carry in that time
 
 
 class Collector:

@@ -19,7 +19,7 @@ from cflagent.linux.beacons.parser import BSSID, Beacon, parse_beacon
 from cflagent.linux.socket_filter import Step, attach_filter
 
 QUOTA = 3  # beacons a round: enough to confirm a neighbour
-STRANGERS_PER_S = 130.0
+STRANGERS_PER_S = 120.0
 _EXEMPT_BEACONS = 16  # a round; beyond that, somebody else may be sending under its address
 _LONGEST_ROUND_S = 20.0
 _REMEMBERED = 2048  # strangers, in each of two generations: fifteen seconds' worth or more
@@ -58,9 +58,10 @@ class Sieve:
         self._receiver, self._find_frame = receiver, find_frame
         self._known: dict[bytes, _Known] = {}
         self._heard_once: tuple[set[bytes], set[bytes]] = set(), set()
+        self._heard_now: set[bytes] = set()  # in this batch, and so perhaps in a mere burst
         self._for_known, self._for_strangers = _Budget(25), _Budget(8)
         self._muted: dict[tuple[bytes, int], int] = {}  # keys, by address and length
-        self._in_force: set[tuple[bytes, int]] = set()  # those that the kernel has
+        self._newly_muted: set[tuple[bytes, int]] = set()  # the kernel has yet to be told
         self._share = 1.0  # of strangers' beacons, that the kernel lets through
         self._dropping = False
         self._outdated = 0  # beacons that a new filter would have treated otherwise
@@ -74,6 +75,9 @@ class Sieve:
         if known is None:
             self._strangers += 1
             return self._read_stranger(address, frame, heard_mhz, now_s)
+        if (address, packet_bytes) in self._newly_muted:
+            self._outdated += 1
+            return None
         known.beacons += 1
         budget = self._for_known
         if known.beacons > _EXEMPT_BEACONS:
@@ -99,11 +103,17 @@ class Sieve:
 
     def adjust(self, now_s: float) -> None:
         """After each batch. Raises OSError if the kernel would go on dropping the wrong beacons."""
+        if self._heard_now:
+            newer = self._heard_once[0]
+            newer |= self._heard_now
+            self._heard_now = set()
+            if len(newer) >= _REMEMBERED:
+                self._heard_once = set(), newer
         elapsed_s, share = now_s - self._adjusted_at_s, self._share
         if elapsed_s >= 1 or self._strangers > 2 * STRANGERS_PER_S:
             self._for_known.refill(elapsed_s)
             self._for_strangers.refill(elapsed_s)
-            load = self._strangers / max(elapsed_s, 0.2) / STRANGERS_PER_S
+            load = self._strangers / max(elapsed_s, 0.3) / STRANGERS_PER_S
             if not 0.75 < load < 1.25:
                 self._share = min(max(share / max(load, 0.25), _LEAST_SHARE), 1.0)
             self._adjusted_at_s, self._strangers = now_s, 0
@@ -121,7 +131,7 @@ class Sieve:
         for known in self._known.values():
             known.beacons = known.alike = 0
         self._round_began_s = now_s
-        self._muted.clear()
+        self._muted, self._newly_muted = {}, set()
         if self._dropping:
             self._attach()
 
@@ -130,11 +140,12 @@ class Sieve:
     ) -> Beacon | None:
         budget, (newer, older) = self._for_strangers, self._heard_once
         if address not in newer and address not in older:
-            if len(newer) >= _REMEMBERED:
-                self._heard_once = newer, older = set(), newer
-            newer.add(address)
-            at_leisure = self._share == 1 and budget.left > budget.MOST / 2
-            return budget.parse(frame, heard_mhz) if at_leisure else None
+            again = address in self._heard_now
+            self._heard_now.add(address)
+            if self._share < 1 or budget.left < budget.MOST / 2:
+                return None
+            if not again:
+                return budget.parse(frame, heard_mhz)
         beacon = budget.parse(frame, heard_mhz)
         if beacon and len(self._known) < MAX_KEYS:
             self._known[address] = _Known(address, Outline(frame, heard_mhz, beacon), now_s)
@@ -146,13 +157,13 @@ class Sieve:
         pair = address, packet_bytes
         if pair not in self._muted and len(self._muted) < room:
             self._muted[pair] = filter_key(address, packet_bytes)
-        if pair in self._muted and pair not in self._in_force:
-            self._outdated += 1
+            self._newly_muted.add(pair)
+        self._outdated += pair in self._newly_muted
 
     def _attach(self) -> None:
         exempt = [k.key for k in self._known.values() if k.beacons <= _EXEMPT_BEACONS]
         muted = list(self._muted.values())
-        self._in_force, self._outdated = set(self._muted), 0
+        self._newly_muted, self._outdated = set(), 0
         try:
             program = beacon_filter(self._find_frame, muted, self._share, exempt)
             attach_filter(self._receiver, program)
