@@ -1,4 +1,4 @@
-"""The example scenarios, and the page that describes scenarios."""
+"""The example scenarios, and the pages that describe scenarios."""
 
 import re
 from dataclasses import replace
@@ -24,7 +24,8 @@ EXAMPLES = ROOT / "config" / "scenarios"
 
 
 def page():
-    return (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    paths = (ROOT / "docs" / name for name in ("scenarios.md", "simulator.md"))
+    return "".join(path.read_text(encoding="utf-8") for path in paths)
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.iterdir()))
