@@ -21,7 +21,7 @@ def radio_in(scenario):
 def test_it_hears_one_channel_at_a_time():
     world, radio = radio_in(clique(ours(), theirs(ONE, ssids=2), theirs(SIX)))
     world.advance(10)
-    assert [(s.ssid, s.beacons) for s in radio.listen()] == [("ap1", 97), ("ap1-2", 97)]
+    assert [(s.ssid, s.beacons) for s in radio.listen()] == [("ap1", 6), ("ap1-2", 6)]
     assert [(s.ssid, s.beacons) for s in radio.scan(SIX).sightings] == [("ap2", 1)]
     assert radio.scan(ELEVEN).sightings == []
 

@@ -1,94 +1,133 @@
+"""A short soak, and that its referee objects to each thing that must never happen."""
+
+from contextlib import nullcontext
 from typing import get_args
 
 import pytest
 
-from cflagent.agent.clients.verifier import Verifier
-from cflagent.agent.journal import Journal
-from cflagent.agent.open_channels import Spectrum
-from cflagent.core import candidates
-from cflagent.core.cap import SwitchCap
+from cflagent.agent.agent import Agent
+from cflagent.core.observations import HostRules
 from cflagent.sim.scenario import Quirk
 from cflagent.sim.sites.spectrum import channel
-from tests.sites import SIX, client, lone, ours, theirs, wait
+from tests.sites import ELEVEN, ONE, SIX, client, lone, ours, theirs, wait
 from tools.soak.checks import BrokenPromiseError, Referee
 from tools.soak.soak import SITES, soak
 
 FIVE = "5 GHz, 80 MHz, DFS"
-LOW, RADAR = channel("5", 36), channel("5", 52)
+B36, B52, B100, B116 = (channel("5", number, 80) for number in (36, 52, 100, 116))
 
 
-def test_four_days_of_faults():
-    found = soak(FIVE, 1, 4)
-    assert len(found.faults) == 19
+def test_three_days_of_faults():
+    found = soak(FIVE, 1, 3)
+    assert len(found.faults) == 21
     assert len(found.variety.keys() & get_args(Quirk)) > 8
     assert found.switches > 20
-    assert found.recoveries_s
 
 
-@pytest.mark.parametrize("site", [site for site in SITES if site != FIVE])
+@pytest.mark.parametrize("site", [site for site in SITES if site != FIVE and "outages" not in site])
 def test_a_day_on_the_other_sites(site):
     assert soak(site, 1, 1).switches > 2
 
 
-def with_no_switch_left():
-    box = lone(ours(), theirs(follows=0, follow_delay_s=60), max_switches_per_hour=1)
-    return box, Referee(box)
+def play(box, *acts):
+    """Act in the agent's place. A number is a wait, and a channel is a switch."""
+    Referee(box)
+    for act in acts:
+        if isinstance(act, int):
+            box.world.advance(box.world.now_s + act)
+        elif callable(act):
+            act(box)
+        else:
+            box.radio.switch(act)
 
 
-def after_radar():
-    box = lone(ours(RADAR), theirs(LOW), channels=[LOW, RADAR])
-    referee = Referee(box)
-    box.world.radar(0, RADAR)
-    referee.radar_at_s[RADAR.primary_mhz] = 0.0
-    return box, referee
+def objects(words):
+    return pytest.raises(BrokenPromiseError, match=words) if words else nullcontext()
 
 
-def where_other_channels_lose_a_mode():
-    box = lone(ours(), theirs())
-    first, *others = box.ap.permits
-    box.ap.permits = (first, *(p._replace(barred_modes=frozenset({"he"})) for p in others))
-    return box, Referee(box)
+def radar(box):
+    box.world.radar(0, B52)
+    box.radio.permits()
 
 
-def with_a_client_that_cannot_follow():
-    box = lone(ours(), theirs(), stations=[client(only_channels=frozenset({1}))])
-    return box, Referee(box)
+def scan(box):
+    box.radio.scan(channel("5", 36))
+
+
+def power_cut(box):
+    box.world.cut_power(0, 1)
+
+
+HOME = {"country": "DE", "dfs": True, "channels": [B36], "channels_listed": False}
+PAYING = {**HOME, "country": "US", "max_outage_s_per_day": 130, "stations": [client()]}
+THRICE = [B52, 100, B100, 100, B116]
+LONG_CHECK = {"quirks": frozenset({"long_weather_check"})}
 
 
 @pytest.mark.parametrize(
-    ("case", "owner", "name", "broken", "words"),
+    ("ap", "site", "acts", "words"),
     [
-        (with_no_switch_left, SwitchCap, "left", lambda *_: 99, "switches in"),
-        (after_radar, Spectrum, "_radar_bar", lambda *_: None, "had radar"),
-        (where_other_channels_lose_a_mode, candidates, "is_permitted", lambda *_: True, "mode"),
-        (with_a_client_that_cannot_follow, Verifier, "begin", lambda *_: None, "has been lost"),
+        ({}, HOME, [B116], "on a check of 60 s"),
+        (LONG_CHECK, HOME, [B116], ""),
+        ({}, {**HOME, "country": "US"}, [B116], ""),
+        ({}, HOME, [lambda box: box.radio.set_fallback([B116])], "pointed hostapd at 116"),
+        ({}, HOME, [B52, 30, lambda box: box.radio.rescue(B116)], "on a check of 60 s"),
+        ({}, HOME, [B52, 100, radar, power_cut, 1700, B52], "had radar 1700 s ago"),
+        ({}, HOME, [B52, 100, radar, power_cut, 1800, B52], ""),
+        ({}, HOME, [scan, B52, 100, scan], "scanned from a radar channel"),
+        ({}, {**HOME, "dfs": False}, [B52], "needs DFS"),
+        ({}, {**PAYING, "max_outage_s_per_day": 0}, [B52], "dropped clients"),
+        ({"load": 0.1}, PAYING, [10, B52], "while clients were busy"),
+        ({}, {**PAYING, "quiet_hours": (3600, 7200)}, [B52], "outside quiet hours"),
+        ({}, {**PAYING, "quiet_hours": (80_000, 7200)}, [B52], ""),
+        ({}, PAYING, THRICE, "took 18. s in a day"),
+        ({}, PAYING, [B52, 100, power_cut, 100, *THRICE[2:]], "took 18. s in a day"),
+        ({}, PAYING, [B52, 86_400, *THRICE[2:]], ""),
+        ({}, {**PAYING, "stations": []}, THRICE, ""),
+        ({"host_rules": HostRules(frozenset({5180}))}, HOME, [B52], "not in hostapd's chanlist"),
     ],
 )
-def test_the_referee_catches_only_a_broken_agent(monkeypatch, case, owner, name, broken, words):
-    wait(case()[0], 1500)
-    monkeypatch.setattr(owner, name, broken)
-    with pytest.raises(BrokenPromiseError, match=words):
-        wait(case()[0], 1500)
+def test_the_referee_holds_the_law_and_the_budget(ap, site, acts, words):
+    with objects(words):
+        play(lone(ours(B36, **ap), **site), *acts)
+
+
+def bar_a_mode(box):
+    box.ap.permits = tuple(p._replace(barred_modes=frozenset({"he"})) for p in box.ap.permits)
+
+
+FIXED = {"stations": [client(only_channels=frozenset({1}))]}
+
+
+@pytest.mark.parametrize(
+    ("site", "acts", "words"),
+    [
+        ({"max_switches_per_hour": 1}, [SIX, 60, ELEVEN], "2 switches in an hour"),
+        ({}, [bar_a_mode, SIX], "loses a mode"),
+        (FIXED, [SIX, 3600], "has been lost"),
+        (FIXED, [SIX, 100, ONE, 3600], ""),
+        (FIXED, [lambda box: box.world.place(0, SIX, "operator"), 3600], ""),
+    ],
+)
+def test_the_referee_holds_the_other_promises(site, acts, words):
+    with objects(words):
+        play(lone(ours(), **site), *acts)
 
 
 def test_it_catches_a_leak(monkeypatch):
-    def hoard(journal, *_):
-        vars(journal).setdefault("hoard", []).append(bytes(10_000))
+    step = Agent.step
 
-    monkeypatch.setattr(Journal, "failed", hoard)
+    def hoard(agent, now_s):
+        vars(agent).setdefault("hoard", []).append(bytes(10_000))
+        return step(agent, now_s)
+
+    monkeypatch.setattr(Agent, "step", hoard)
     with pytest.raises(BrokenPromiseError, match="grew"):
-        soak(FIVE, 1, 2)
+        soak(FIVE, 1, 1)
 
 
 def test_a_client_that_the_agent_gets_back_is_counted_and_no_complaint():
-    box, referee = with_a_client_that_cannot_follow()
+    box = lone(ours(), theirs(), **FIXED)
+    referee = Referee(box)
     wait(box, 3600)
     assert referee.clients.lost == len(referee.clients.recoveries_s) > 0
-
-
-def test_a_client_that_the_operator_lost_is_not_held_against_the_agent():
-    box = lone(ours(), stations=[client(only_channels=frozenset({1}))])
-    referee = Referee(box)
-    box.world.place(0, SIX, "operator")
-    wait(box, 3600)
-    assert (len(box.world.unserved()), referee.clients.lost) == (1, 0)

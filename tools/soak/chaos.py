@@ -3,21 +3,24 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import inf
 from random import Random
 from typing import Any, get_args
 
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
-from cflagent.sim.scenario import Client, Quirk, ReportFault
+from cflagent.sim.scenario import Client, Crowd, Quirk, ReportFault, Roaming
 from cflagent.sim.world.client_link import WEAKEST_LINK_DBM
-from tools.soak.checks import Referee
+from cflagent.sim.world.crowds import Visitors
+from cflagent.sim.world.regulations import NON_OCCUPANCY_S
 from tools.soak.rig import Box
 
-_MEAN_GAP_S = 900.0
+_SWEEP_S = 20.0
 _DURATIONS_S = (3.0, 20.0, 120.0, 900.0, 3600.0)
 _LONGEST_VISIT_S = 2 * 3600.0
 _HOSTAPD = (Fault.UNREACHABLE, Fault.TIMEOUT, Fault.BAD_STATUS, Fault.NOT_SERVING)
+_PASSING_QUIRKS = [quirk for quirk in get_args(Quirk) if quirk != "long_weather_check"]
 
 Spell = Iterator[None]
 
@@ -25,14 +28,14 @@ Spell = Iterator[None]
 class Chaos:
     """Sends one box faults at random times. Different kinds overlap."""
 
-    def __init__(self, box: Box, referee: Referee, rng: Random, *, crashes: bool) -> None:
-        self._box, self._referee, self._rng, self._crashes = box, referee, rng, crashes
+    def __init__(self, box: Box, rng: Random, mean_gap_s: float, *, crashes: bool) -> None:
+        self._box, self._rng, self._mean_gap_s, self._crashes = box, rng, mean_gap_s, crashes
         self._kinds = [
             *(self.hostapd, self.sensor, self.rules, self.scans, self.switching, self.quirk),
             *(self.operator, self.country, self.radar, self.clients, self.pause),
-            *(self.flood, self.hound, self.squatter, self.squatter),
+            *(self.flood, self.hound, self.squatter, self.squatter, self.crowd),
             *(self.driver, self.driver, self.station_list, self.guests, self.guests, self.guests),
-            *([self.crash, self.crash_loop] if crashes else []),
+            *([self.crash, self.crash_loop, self.power_cut] if crashes else []),
         ]
         self._active: set[str] = set()
         self.counts: Counter[str] = Counter()
@@ -43,7 +46,8 @@ class Chaos:
         yield from self._set("hostapd", self._rng.choice(_HOSTAPD))
         if self._rng.random() < 0.5:  # it was restarted, on the channel in its config
             self._box.radio.split = False
-            self._put(self._box.world.scenario.channels[0])
+            if self._box.ap.on:
+                self._box.world.hostapd.reload(self._box.index)
 
     def sensor(self) -> Spell:
         return self._set("deaf", True)
@@ -76,20 +80,36 @@ class Chaos:
         ap.permits = (*rest, *rng.sample(stricter, rng.randrange(2)))
         yield
         if old.dfs != "none":
-            seen = mhz in self._referee.radar_at_s and any(
-                p.dfs == "unavailable" for p in ap.permits
-            )
+            seen = self._box.world.now_s < ap.radar_at_s.get(mhz, -inf) + NON_OCCUPANCY_S
             old = old._replace(dfs="unavailable" if seen else "usable")
         ap.permits = tuple(sorted([*(p for p in ap.permits if p.mhz != mhz), old]))
 
     def radar(self) -> Spell:
-        box = self._box
-        before = {p.mhz for p in box.ap.permits if p.dfs == "unavailable"}
-        box.world.radar(box.index, box.ap.channel)
-        for permit in box.ap.permits:
-            if permit.dfs == "unavailable" and permit.mhz not in before:
-                self._referee.radar_at_s[permit.mhz] = box.world.now_s
+        """It hits the block in use, or lies in wait on another, and every AP there."""
+        world, rng = self._box.world, self._rng
+        block = rng.choice([self._box.ap.channel, rng.choice(world.scenario.channels)])
+
+        def sweep() -> None:
+            for index in range(len(world.aps)):
+                world.radar(index, block)
+            if "radar" in self._active:
+                world.at(world.now_s + _SWEEP_S, sweep)
+
+        sweep()
         yield
+
+    def power_cut(self) -> Spell:
+        self._box.radio.split = False
+        self._box.world.cut_power(self._box.index, self._rng.choice(_DURATIONS_S))
+        yield
+
+    def crowd(self) -> Spell:
+        box, rng = self._box, self._rng
+        crowd = Crowd(rng.choice([5, 30, 100]), rng.choice([300.0, 900.0]))
+        visitors = Visitors(box.world, box.world.cells[box.index], box.index, crowd)
+        box.world.at(box.world.now_s + rng.uniform(0, 600), partial(self._begin, self.squatter))
+        yield
+        visitors.open = False
 
     def clients(self) -> Spell:
         self._box.world.set_load(self._box.index, self._rng.choice([0.0, 0.05, 0.6]), 3)
@@ -97,11 +117,11 @@ class Chaos:
         self._box.world.set_load(self._box.index, 0.0, 0)
 
     def driver(self) -> Spell:
-        quirk = self._rng.choice(get_args(Quirk)[:13])
+        quirk = self._rng.choice(_PASSING_QUIRKS)
         self.variety[quirk] += 1
-        self._box.radio.replace_driver(frozenset({quirk}))
+        self._box.radio.replace_driver(self._box.ap.spec.quirks | {quirk})
         yield
-        self._box.radio.replace_driver(frozenset())
+        self._box.radio.replace_driver(self._box.ap.spec.quirks)
 
     def station_list(self) -> Spell:
         return self._set("stations_unreadable", True)
@@ -131,7 +151,11 @@ class Chaos:
             "some channels, and leaves": {"only_channels": some, "says_goodbye": True},
             "walks out": {"leaves_at_s": box.world.now_s + rng.uniform(0, 900)},
             "wanders": {"wanders": True},
-            "weak": {"fades_db": dict.fromkeys(rng.sample(others, 2), 5.0)},
+            "roams": {"roams": rng.choice(get_args(Roaming)[1:]), "bridged": rng.random() < 0.5},
+            "dual band": {"dual_band": True, "away_s": 1800.0},
+            "new address": {"reconnects": True, "changes_address": True},
+            "no radar channels": {"no_radar_channels": True},
+            "weak": {"fades_db": dict.fromkeys(rng.sample(others, len(others) // 2), 5.0)},
             "worse off": {"fades_db": dict.fromkeys(others, 20.0)},
         }
         kind, dozes = rng.choice(list(kinds)), rng.random() < 0.3
@@ -140,7 +164,8 @@ class Chaos:
         hears = {index: rng.uniform(-90, -55) for index in range(len(scenario.aps))}
         hears[box.index] = WEAKEST_LINK_DBM + 1 + box.ap.power_loss_db if kind == "weak" else -55.0
         answers: dict[str, Any] = {"reports": True, "report_fault": fault} if fault else {}
-        return Client(kind, box.index, hears, dozes=dozes, **answers, **kinds[kind])
+        slow: dict[str, Any] = {"boot_s": rng.choice([0, 60, 200]), "wake_s": rng.choice([0, 8])}
+        return Client(kind, box.index, hears, dozes=dozes, **slow, **answers, **kinds[kind])
 
     def squatter(self) -> Spell:
         """Loud strangers settle on the radio's channel, and stay there when it leaves."""
@@ -195,11 +220,12 @@ class Chaos:
         setattr(radio, name, before)
 
     def _put(self, channel: Channel) -> None:
-        self._box.world.place(self._box.index, channel, "operator")
+        if self._box.ap.on:
+            self._box.world.hostapd.start(self._box.index, channel, "operator")
 
     def _schedule(self) -> None:
         world = self._box.world
-        world.at(world.now_s + self._rng.expovariate(1 / _MEAN_GAP_S), self._strike)
+        world.at(world.now_s + self._rng.expovariate(1 / self._mean_gap_s), self._strike)
 
     def _strike(self) -> None:
         self._schedule()

@@ -4,19 +4,19 @@ import gc
 import sys
 from collections import deque
 from enum import Enum
-from types import FunctionType, MethodType, ModuleType
+from types import FrameType, FunctionType, MethodType, ModuleType
 
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
 from cflagent.sim.world.regulations import power_loss_db
 from tools.soak.faulty import FaultyRadio
 from tools.soak.lost_clients import LostClients
+from tools.soak.radar import RadarRules
 from tools.soak.rig import Box
 
-_NON_OCCUPANCY_S = 1800.0
 _LATE_S = 10.0  # hostapd may begin a switch this long after it was asked to
 _INSPECTION_S = 20.0
-_NOT_OWNED = (FaultyRadio, Enum, type, FunctionType, MethodType, ModuleType, type([].append))
+_NOT_OWNED = (FaultyRadio, Enum, type, FrameType, FunctionType, MethodType, ModuleType, type(len))
 
 
 class BrokenPromiseError(Exception):
@@ -28,33 +28,44 @@ class Referee:
         self._box = box
         self._times_s: deque[float] = deque(maxlen=1000)
         self.switches = self.fullest_hour = self.fullest_day = 0
-        self.radar_at_s: dict[int, float] = {}  # by MHz
+        self.rescues = 0
+        self.radar = RadarRules(box, self._expect)
         self.clients = LostClients(box)
         box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)
         box.radio.on_request = self._requested
+        box.radio.on_rescue = self._rescued
         box.radio.on_switch = self._switched
 
     def _requested(self, target: Channel) -> None:
-        box, now_s = self._box, self._box.world.now_s
-        ap, status = box.ap, box.radio.status()
+        box = self._box
+        status = box.radio.status()
         self._expect(not status.leave_alone and not box.agent.paused, "moved a radio left alone")
         self._expect(
             box.radio.moves_gently or box.settings.switch_by_restart, "dropped all its clients"
         )
-        self._expect(target.width_mhz == ap.channel.width_mhz, f"changed the width for {target}")
-        permits = {permit.mhz: permit for permit in ap.permits}
+        self._expect(
+            target.width_mhz == box.ap.channel.width_mhz, f"changed the width for {target}"
+        )
+        self._check_law(target, status.modes)
+        if box.agent.switching_for is not Reason.GO_BACK:  # which only the law can forbid
+            self._check_choice(target)
+        self.clients.requested(target)
+
+    def _rescued(self, target: Channel) -> None:
+        self.rescues += 1
+        self._expect(not self._box.agent.paused, "rescued a radio that is paused")
+        self._check_law(target, frozenset())
+
+    def _check_law(self, target: Channel, modes: frozenset[str]) -> None:
+        box = self._box
+        permits = {permit.mhz: permit for permit in box.ap.permits}
         for mhz in target.members_mhz:
             self._expect(mhz in permits, f"{target} is forbidden")
             permit = permits[mhz]
             self._expect(permit.max_width_mhz >= target.width_mhz, f"{target} is too wide")
-            self._expect(not permit.barred_modes & status.modes, f"{target} loses a mode")
+            self._expect(not permit.barred_modes & modes, f"{target} loses a mode")
             self._expect(permit.dfs == "none" or box.settings.dfs, f"{target} needs DFS")
-            self._expect(permit.dfs != "usable" or not ap.clients, "a radar check dropped clients")
-            rested_s = now_s - self.radar_at_s.get(mhz, -_NON_OCCUPANCY_S)
-            self._expect(rested_s >= _NON_OCCUPANCY_S, f"{target} had radar {rested_s:.0f} s ago")
-        if box.agent.switching_for is not Reason.GO_BACK:  # which only the law can forbid
-            self._check_choice(target)
-        self.clients.requested(target)
+        self.radar.requested(target)
 
     def _check_choice(self, target: Channel) -> None:
         box = self._box
@@ -73,7 +84,6 @@ class Referee:
 
     def _inspect(self) -> None:
         box = self._box
-        self._expect(not box.ap.radar_blind, "a scan stopped the radar detector")
         complaint = self.clients.complaint(_INSPECTION_S)
         self._expect(not complaint, complaint)
         box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)

@@ -30,10 +30,13 @@ class FaultyRadio(FakeRadio):
         self.forged: Callable[[Channel], list[Sighting]] | None = None  # by channel listened on
         self.on_request: Callable[[Channel], None] = lambda target: None
         self.on_switch: Callable[[Channel], None] = lambda target: None
+        self.on_rescue: Callable[[Channel], None] = lambda target: None
+        self.on_fallback: Callable[[Sequence[Channel]], None] = lambda blocks: None
+        self.on_permits: Callable[[], None] = lambda: None
+        self.on_scan: Callable[[], None] = lambda: None
 
     def status(self) -> RadioStatus:
-        if self.hostapd:
-            raise RadioError(self.hostapd, "hostapd is unwell")
+        self._reach_hostapd()
         status = super().status()
         if self.split or self.lost_modes or self.quirks:
             modes = status.modes - self.lost_modes
@@ -43,6 +46,7 @@ class FaultyRadio(FakeRadio):
     def permits(self) -> Sequence[Permit]:
         if self.rules_unreadable:
             raise RadioError(Fault.REGULATORY, "the kernel did not answer")
+        self.on_permits()
         return super().permits()
 
     def listen(self) -> list[Sighting]:
@@ -52,6 +56,7 @@ class FaultyRadio(FakeRadio):
         return heard + self.forged(self._ap.channel) if self.forged else heard
 
     def scan(self, channel: Channel) -> Scan:
+        self.on_scan()
         if self.scans_refused:
             raise RadioError(Fault.SCAN, "the driver refused to scan")
         found = super().scan(channel)
@@ -78,6 +83,22 @@ class FaultyRadio(FakeRadio):
 
     def restart_on(self, target: Channel) -> None:
         self._move(super().restart_on, target)
+
+    def set_fallback(self, channels: Sequence[Channel]) -> None:
+        self._reach_hostapd()
+        self.on_fallback(channels)
+        super().set_fallback(channels)
+
+    def rescue(self, target: Channel) -> None:
+        self._reach_hostapd()
+        self.on_rescue(target)
+        if self.switching == "refused":
+            raise RadioError(Fault.SWITCH_REFUSED, "hostapd answered FAIL")
+        super().rescue(target)
+
+    def _reach_hostapd(self) -> None:
+        if self.hostapd:
+            raise RadioError(self.hostapd, "hostapd is unwell")
 
     def _move(self, move: Callable[[Channel], None], target: Channel) -> None:
         self.on_request(target)

@@ -8,8 +8,10 @@ from typing import Any
 
 from cflagent.core.observations import HostRules, Sighting
 from cflagent.core.sensing.neighbours import CAPACITY
-from cflagent.sim.scenario import Ap, Scenario
+from cflagent.core.settings import Settings
+from cflagent.sim.scenario import Ap, Client, Crowd, Scenario
 from cflagent.sim.sites.spectrum import channel
+from cflagent.sim.world.crowds import Visitors
 from tools.soak.chaos import Chaos
 from tools.soak.checks import BrokenPromiseError, Referee, size_of
 from tools.soak.rig import boxes, run
@@ -34,9 +36,27 @@ SITES: dict[str, Scenario] = {
             power_limits_dbm={153: 18, 157: 10},
             indoor_only=frozenset({36, 40, 44, 48}),
         ),
+        *(
+            Scenario(
+                f"{country}, {width_mhz} MHz, outages",
+                tuple(channel("5", number, width_mhz) for number in numbers),
+                (),
+                (),
+                Settings(dfs=True, max_outage_s_per_day=180, quiet_hours=quiet_hours),
+                channels_listed=False,
+                country=country,
+            )
+            for country, width_mhz, numbers, quiet_hours in (
+                ("DE", 80, (36, 52, 100, 116), (3600, 6 * 3600)),
+                ("US", 80, (36, 52, 100, 116, 132, 149), None),
+                ("DE", 160, (36, 100), (3600, 6 * 3600)),
+            )
+        ),
     )
 }
 _ALLOWED_GROWTH = 1.1
+_FAULT_GAP_S = 900.0  # the mean
+_CALMER_GAP_S = 3600.0  # where radar checks must find their calm hours
 # Caps so low that they often bind, and moves even where they drop clients.
 _SECOND_AGENT: dict[str, Any] = {
     "max_switches_per_hour": 4,
@@ -55,6 +75,9 @@ class Findings:
     fullest_hour: int = 0
     fullest_day: int = 0
     saves: int = 0
+    checks: int = 0  # for radar, that dropped idle clients
+    longest_outage_s: float = 0.0  # by those, in any day
+    rescues: int = 0
     # Of the agent that is never restarted: when full, on the first day, on the last, and at most.
     sizes_bytes: tuple[int, ...] = ()
 
@@ -68,7 +91,8 @@ def soak(site: str, seed: int, days: int) -> Findings:
     group[1].restart()
     referees = [Referee(box) for box in group]
     full_bytes = _size_when_full(scenario, seed)
-    storms = [Chaos(b, r, rng, crashes=b.index > 0) for b, r in zip(group, referees, strict=True)]
+    gap_s = _CALMER_GAP_S if scenario.country else _FAULT_GAP_S
+    storms = [Chaos(box, rng, gap_s, crashes=box.index > 0) for box in group]
     sizes = []
     for _ in range(days * 24):
         run(group, 3600)
@@ -89,13 +113,17 @@ def soak(site: str, seed: int, days: int) -> Findings:
         max(referee.fullest_hour for referee in referees),
         max(referee.fullest_day for referee in referees),
         sum(box.saves for box in group),
+        sum(referee.radar.checks for referee in referees),
+        max(referee.radar.fullest_day_s for referee in referees),
+        sum(referee.rescues for referee in referees),
         (full_bytes, median_low(sizes[:24]), median_low(sizes[-24:]), max(sizes)),
     )
 
 
 def _populated(site: Scenario, rng: Random) -> Scenario:
     first, last = site.channels[0], site.channels[-1]
-    rules = HostRules(frozenset(channel.primary_mhz for channel in site.channels))
+    listed_mhz = frozenset(channel.primary_mhz for channel in site.channels)
+    rules = HostRules(None if site.country else listed_mhz)
     aps = [
         Ap("steady", first, host_rules=rules),
         Ap("crashing", first, survey="clearing", host_rules=rules),
@@ -104,15 +132,22 @@ def _populated(site: Scenario, rng: Random) -> Scenario:
         Ap("hotspot", last, managed=False, hotspot=True, load=0.2, traffic="bursty"),
         Ap("repeater", managed=False, ssids=3, follows=1, follow_delay_s=rng.uniform(0, 120)),
     ]
+    if site.country:  # homes, with clients that are always there
+        for index, quirks in enumerate((["one_channel_list"], ["only_radio"])):
+            aps[index] = replace(aps[index], load=0.1, traffic="evenings", quirks=frozenset(quirks))
+        kinds: list[dict[str, Any]] = [{"boot_s": 90.0}, {"dozes": True}, {"dual_band": True}]
+        residents = [Client("resident", i, {i: -55.0}, **kind) for i in (0, 1) for kind in kinds]
+        site = replace(site, stations=residents)
     hears = [{j: rng.uniform(-84, -50) for j in range(len(aps)) if j != i} for i in range(len(aps))]
     return replace(site, aps=aps, hears=hears, fading_db=2.0, beacon_loss=0.1)
 
 
 def _size_when_full(scenario: Scenario, seed: int) -> int:
-    """What an agent holds after two minutes with more neighbours than it has room for."""
+    """What an agent holds after ten minutes of a crowd, and more neighbours than it can keep."""
     box = boxes(scenario, seed)[0]
     box.radio.forged = lambda on: [
         Sighting(n << 8 | n << 24, on, -60.0 - n / 100, 90, f"{n:32}") for n in range(2 * CAPACITY)
     ]
-    run([box], 120)
+    Visitors(box.world, box.world.cells[box.index], box.index, Crowd(100, 300.0))
+    run([box], 600)
     return size_of(box.agent)

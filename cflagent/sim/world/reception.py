@@ -12,6 +12,7 @@ from cflagent.sim.world.building import World
 from cflagent.sim.world.physics import BEACON_S, audible
 
 _WHOLE_SPELL_S = 2.0  # a shorter one is no model for the next
+_MOST_COUNTED = 6  # beacons of one BSS in a spell, after which the real sensor mutes it
 _MULTIPLE_BSSID_FROM = 17  # SSIDs
 
 
@@ -103,6 +104,7 @@ class Reception:
             if ap.serving_from_s > since_s:
                 steady, beacons = False, int((now_s - ap.serving_from_s) / BEACON_S)
             if beacons > 0:
+                beacons = beacons if self._loss else min(beacons, _MOST_COUNTED)
                 for one in self._beacons(sender, ap.channel, ap.moving_to):
                     heard.append(Sighting._make((*one[:3], beacons, *one[4:])))
         for sender, origin in own.farewells.items():
@@ -123,6 +125,7 @@ class Reception:
                 beacons = int(beacons * (1 - loss))
             else:
                 beacons = sum([rng.random() >= loss for _ in range(beacons)])
+            beacons = min(beacons, _MOST_COUNTED)
             signal_dbm += fade_db
             if beacons and signal_dbm >= floor_dbm:
                 kept.append(
