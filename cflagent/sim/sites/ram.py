@@ -24,7 +24,7 @@ DEFAULT_GB = 2.0
 _PROGRAM = 160 * 2**20
 _AP, _AGENT, _CHANNEL_AT_AGENT = 2_000, 45_000, 1_000
 _LINK, _BSS_HEARD, _BSS_REMEMBERED = 150, 350, 1_100
-_STATION, _CLIENT = 15_000, 2_000
+_STATION, _CLIENT = 15_000, 4_000
 _CONFLICT_ANALYSED = 230
 _RESERVE = 32 * 2**20  # under a limit from outside, so that there is room to report reaching it
 

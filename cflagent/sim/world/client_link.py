@@ -8,6 +8,10 @@ from cflagent.sim.world.regulations import RADAR_NUMBERS, power_limit_dbm, power
 
 CLIENT_POWER_DBM = 15.0
 WEAKEST_LINK_DBM = -88.0  # a client gives up on an AP whose beacons are weaker
+# Equally likely errors of one reading: a normal distribution with a deviation of 1.5 dB.
+_HALF_DB = (0.12, 0.36, 0.6, 0.87, 1.17, 1.52, 1.98, 2.95)
+_NOISES_DB = (*_HALF_DB, *(-noise_db for noise_db in _HALF_DB))
+_NOISE_STEPS = len(_NOISES_DB)
 
 # 802.11ax with one stream at 20 MHz: the signal that typical receivers need for each rate.
 _RATES_MBPS = (
@@ -38,6 +42,21 @@ class Link(NamedTuple):
     downlink_dbm: float
     uplink_dbm: float
     operating_classes: frozenset[int] | None
+    retry_share: float
+    readings: list[tuple[float, float] | None]  # for each of _NOISES_DB, once it is needed
+
+    def reading(self, noise_db: float) -> tuple[float, float]:
+        """The signal that the AP reports, and the rate at which it sends."""
+        rate = rate_mbps(self.downlink_dbm + noise_db, self.channel.width_mhz)
+        return float(round(self.uplink_dbm + noise_db)), rate
+
+    def noisy_reading(self, chance: float) -> tuple[float, float]:
+        """`chance` is uniform from 0 to 1."""
+        step = int(chance * _NOISE_STEPS)
+        found = self.readings[step]
+        if found is None:
+            found = self.readings[step] = self.reading(_NOISES_DB[step])
+        return found
 
 
 def link_on(scenario: Scenario, client: Client, channel: Channel) -> Link:
@@ -47,6 +66,8 @@ def link_on(scenario: Scenario, client: Client, channel: Channel) -> Link:
         downlink_dbm(scenario, client, channel),
         uplink_dbm(scenario, client, channel),
         operating_classes(client, channel),
+        retry_share(uplink_dbm(scenario, client, channel)),
+        [None] * _NOISE_STEPS,
     )
 
 

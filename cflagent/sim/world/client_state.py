@@ -9,11 +9,11 @@ from math import inf
 
 from cflagent.core.observations import Station, Whereabouts
 from cflagent.sim.scenario import Client
-from cflagent.sim.world.client_link import Link, rate_mbps, retry_share
+from cflagent.sim.world.client_link import Link
 
 _CHATTER_S = 20.0  # between the frames of a client that has no traffic
 _DOZING_CHATTER_S = 280.0
-_PACKET_BYTES = 1200
+_PAIR_BYTES = 2400  # a packet each way
 _ROAMING_S = 1.0  # to join another radio
 _BRIDGE_KEEPS_S = 300.0  # the kernel's ageing time
 _BROADCAST_S = 120.0  # between the frames that a client on another AP sends to the whole LAN
@@ -42,9 +42,9 @@ class ClientState:
     traffic_bytes: float = 0.0
     chatter_packets: int = 0
     tx_retries: float = 0.0
-    signal_dbm: float = 0.0
-    tx_rate_mbps: float = 0.0
-    counted_at_s: float = 0.0
+    retried_packets: int = 0  # those that `tx_retries` covers
+    reading: tuple[float, float] = (0.0, 0.0)  # its signal in dBm, and the rate to it in Mbit/s
+    chatter_at_s: float = inf  # of its next frame
     counted_bytes: float = 0.0
 
     def count(self, now_s: float, each_bytes: float, traffic_at_s: float) -> None:
@@ -53,46 +53,49 @@ class ClientState:
         A client that had always been connected and awake would have moved `each_bytes`, the last
         of them at `traffic_at_s`.
         """
-        since_s, moved_bytes = self.counted_at_s, each_bytes - self.counted_bytes
-        self.counted_at_s, self.counted_bytes = now_s, each_bytes
-        if not self.connected or now_s == since_s:
+        moved_bytes, self.counted_bytes = each_bytes - self.counted_bytes, each_bytes
+        if not self.connected:
             return
-        dozes, phase = self.spec.dozes, self.phase
-        every_s = _DOZING_CHATTER_S if dozes else _CHATTER_S
-        latest = (now_s / every_s - phase) // 1
-        if frames := int(latest - (since_s / every_s - phase) // 1):
-            self.sent(frames, (latest + phase) * every_s)
-        if self.poll_answer_at_s <= now_s:
-            self.sent(1, self.poll_answer_at_s)  # a sleeper says that it is awake
+        if now_s >= self.chatter_at_s:
+            every_s = self._chatter_s
+            further = int((now_s - self.chatter_at_s) / every_s)
+            self._sent(1 + further, self.chatter_at_s + further * every_s)
+            self.chatter_at_s += (1 + further) * every_s
+        if now_s >= self.poll_answer_at_s:
+            self._sent(1, self.poll_answer_at_s)  # a sleeper says that it is awake
             self.poll_answer_at_s = inf
-        if moved_bytes > 0 and not dozes:
-            self.sent(0, traffic_at_s)
+        if moved_bytes and not self.spec.dozes:
+            if traffic_at_s > self.heard_at_s:
+                self.heard_at_s = traffic_at_s
             self.traffic_bytes += moved_bytes
-            self.tx_retries += moved_bytes / _PACKET_BYTES / 2 * retry_share(self.signal_dbm)
 
-    def sent(self, frames: int, last_at_s: float) -> None:
-        self.chatter_packets += frames
-        if last_at_s > self.heard_at_s:
-            self.heard_at_s = last_at_s
-
-    def measure(self, link: Link, noise_db: float) -> None:
-        self.signal_dbm = float(round(link.uplink_dbm + noise_db))
-        self.tx_rate_mbps = rate_mbps(link.downlink_dbm + noise_db, link.channel.width_mhz)
+    def associate(self, link: Link, now_s: float) -> None:
+        """The kernel makes a new entry for it."""
+        self.heard_at_s, self.traffic_bytes, self.chatter_packets = now_s, 0.0, 1
+        self.chatter_at_s = (
+            (now_s / self._chatter_s - self.phase) // 1 + 1 + self.phase
+        ) * self._chatter_s
+        self.reading, self.tx_retries, self.retried_packets = link.reading(0.0), 0.0, 0
 
     def as_station(self, link: Link, listed_at_s: float, now_s: float) -> Station:
-        packets = int(self.traffic_bytes / _PACKET_BYTES / 2)
-        return Station(
+        packets = int(self.traffic_bytes / _PAIR_BYTES)
+        self.tx_retries += (packets - self.retried_packets) * link.retry_share
+        self.retried_packets = packets
+        heard_at_s, acked_at_s = self.heard_at_s, self.false_ack_at_s
+        signal_dbm, rate_mbps = self.reading
+        fields = (
             self.address,
-            now_s - max(self.heard_at_s, self.false_ack_at_s),
-            float(int(now_s - listed_at_s)),
+            now_s - (heard_at_s if heard_at_s > acked_at_s else acked_at_s),
+            (now_s - listed_at_s) // 1,
             packets + self.chatter_packets,
             int(self.traffic_bytes),
-            self.signal_dbm,
-            self.tx_rate_mbps,
+            signal_dbm,
+            rate_mbps,
             packets,
             int(self.tx_retries),
             link.operating_classes,
         )
+        return tuple.__new__(Station, fields)  # twice as quick, and a crowd is listed often
 
     def whereabouts(self, now_s: float) -> Whereabouts | None:
         """The bridge sees a client on another AP when it joins there, and at its broadcasts."""
@@ -103,7 +106,14 @@ class ClientState:
         if there_s < 0:
             return None
         if spec.dual_band:
-            every_s = _DOZING_CHATTER_S if spec.dozes else _CHATTER_S
-            return Whereabouts("other_radio", there_s % every_s)
+            return Whereabouts("other_radio", there_s % self._chatter_s)
         age_s = there_s % (_DOZING_BROADCAST_S if spec.dozes else _BROADCAST_S)
         return Whereabouts("lan", age_s) if spec.bridged and age_s < _BRIDGE_KEEPS_S else None
+
+    @property
+    def _chatter_s(self) -> float:
+        return _DOZING_CHATTER_S if self.spec.dozes else _CHATTER_S
+
+    def _sent(self, frames: int, last_at_s: float) -> None:
+        self.chatter_packets += frames
+        self.heard_at_s = max(self.heard_at_s, last_at_s)

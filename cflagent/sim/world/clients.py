@@ -23,7 +23,6 @@ _REJOIN_S = (3.0, 15.0)  # to scan, authenticate and associate
 _FINDING_S = (0.5, 2.0)  # the same, for one that knows where to look
 _WAKING_S = (1.0, 4.0)  # until a dozing client acknowledges a poll
 _ORDINARY_DBM = (-65.0, -45.0)
-_SIGNAL_NOISE_DB = 1.5
 
 
 class Cell:
@@ -171,13 +170,16 @@ class Cell:
 
     def stations(self, rng: Random) -> list[Station]:
         self._share_traffic()
-        now_s, found = self._world.now_s, []
+        now_s, channel, found = self._world.now_s, self._ap.channel, []
+        each_bytes, traffic_at_s = self._each_bytes, self._traffic_at_s
         for client in self.clients:
             if client.listed_at_s is not None:
-                link = self._link(client)
+                link = client.link
+                if link is None or link.channel is not channel:
+                    link = self._link(client)
                 if client.connected:
-                    client.count(now_s, self._each_bytes, self._traffic_at_s)
-                    client.measure(link, rng.gauss(0.0, _SIGNAL_NOISE_DB))
+                    client.count(now_s, each_bytes, traffic_at_s)
+                    client.reading = link.noisy_reading(rng.random())
                 found.append(client.as_station(link, client.listed_at_s, now_s))
         return found
 
@@ -216,9 +218,7 @@ class Cell:
             self._count(client)
             if spec.changes_address and client.chatter_packets:
                 self._change_address(client)
-            client.heard_at_s = now_s
-            client.traffic_bytes, client.tx_retries, client.chatter_packets = 0.0, 0.0, 1
-            client.measure(self._link(client), 0.0)
+            client.associate(self._link(client), now_s)
             self._set(client, present=True, connected=True)
             if spec.roams == "any_time":
                 self._later(client, now_s + self._spell_s(client, spec.stay_s), self.roam)
