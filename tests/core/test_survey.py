@@ -76,3 +76,7 @@ def test_wifi_is_interference_only_where_no_neighbour_explains_it(has_neighbours
     for survey in running(10_000, 6000, 5950, 50):
         recent.add_round(1, reader.read_round(1, survey, 10, 0), has_neighbours)
     assert recent.interference[1] == pytest.approx(share, abs=0.01)
+
+
+def test_busy_air_shows_while_its_own_clients_are_active():
+    assert share_after(running(10_000, 5000, 4000, 1000), 12e6) == pytest.approx(0.27, abs=0.01)

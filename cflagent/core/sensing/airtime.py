@@ -1,8 +1,9 @@
 """How busy each channel has been in the last minutes, and how much of that is interference.
 
 Interference is airtime that no known neighbour can have used: all of it on a channel with no
-neighbour, and otherwise what was not Wi-Fi. Both figures err low, so that the radio's own traffic
-is never a reason to move. The neighbours' own share is learnt far more slowly, in load.py.
+neighbour, and otherwise what was not Wi-Fi. That errs low, so that the radio's own traffic is never
+a reason to move. Busy air is only shown and recorded, so it is the best guess. The neighbours' own
+share is learnt far more slowly, in load.py.
 """
 
 from cflagent.core.sensing.survey import Reading
@@ -47,7 +48,7 @@ class RecentAirtime:
         # Both means start from idle, so that one reading cannot move the radio.
         unexplained = reading[1] if has_neighbours else reading[0]
         before = self.busy.get(number, 0.0)
-        self.busy[number] = before + gain * (reading[0] - before)
+        self.busy[number] = before + gain * (reading.busy - before)
         before = self.interference.get(number, 0.0)
         self.interference[number] = before + gain * (unexplained - before)
         return unexplained

@@ -25,6 +25,7 @@ class Reading(NamedTuple):
     not_wifi: float  # at least this much of that was no Wi-Fi frame at all
     wifi: float  # the best guess at the Wi-Fi traffic of others
     guessed: float  # what that guess took off as own traffic without a counter to prove it
+    busy: float  # the best guess at all that was not its own; `others` is 0 under its load
 
 
 class SurveyReader:
@@ -58,7 +59,9 @@ class SurveyReader:
         others = max(busy_ms - _OVERHEAD * (sent_ms + received_ms), 0.0) / active_ms
         not_wifi = max(busy_ms - _OVERHEAD * (sent_ms + rx_ms), 0.0) / active_ms if rx_ms else 0.0
         wifi = max((busy_ms - tx_ms - own_rx_ms - guess_ms) / active_ms - not_wifi, 0.0)
-        return Reading(min(others, 1.0), not_wifi, wifi, guess_ms / active_ms)
+        likely_ms = busy_ms - _OVERHEAD * (tx_ms + own_rx_ms + guess_ms) if tx_ms else 0.0
+        busy = min(max(likely_ms / active_ms, others), 1.0)
+        return Reading(min(others, 1.0), not_wifi, wifi, guess_ms / active_ms, busy)
 
     def read_scan(self, number: int, survey: Survey | None, spent_s: float) -> Reading | None:
         counted = self._interval(number, survey, spent_s)
@@ -67,7 +70,7 @@ class SurveyReader:
         active_ms, busy_ms, rx_ms, _, _ = counted
         busy = min(busy_ms / active_ms, 1.0)
         not_wifi = max(busy - _OVERHEAD * rx_ms / active_ms, 0.0) if rx_ms else 0.0
-        return Reading(busy, not_wifi, busy - not_wifi, 0.0)
+        return Reading(busy, not_wifi, busy - not_wifi, 0.0, busy)
 
     def _interval(self, number: int, survey: Survey | None, spent_s: float) -> _Counts | None:
         """The counters of just the last `spent_s`, or None if they cannot be had."""

@@ -47,7 +47,7 @@ class Traffic:
         if not neighbours or own_bytes is None:
             return
         if reading:
-            _, _, share, guessed = reading
+            share, guessed = reading.wifi, reading.guessed
         elif (claimed := _claimed(neighbours, now_s)) is not None:
             guessed = usual_airtime(own_bytes, spent_s)  # their figure includes our traffic
             share = max(claimed - guessed, 0.0)
