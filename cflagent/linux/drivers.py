@@ -30,6 +30,8 @@ class Driver(NamedTuple):
     own_rx_only: bool = False  # its survey's receive time leaves out other APs' frames
     acks_prove: bool = True  # False: a frame whose fate is unknown counts as acknowledged
     tells_power: bool = True
+    # False: a switch that keeps the primary channel and changes only the width stops the AP.
+    resizes_in_place: bool = True
     name: str = ""  # of the one in hand
 
     @property
@@ -59,6 +61,7 @@ _NOTES: dict[tuple[str, object], str] = {
 }
 # They add a fixed noise of -95 dBm to the ratio that they measure.
 _OVER_NOISE = "estimates signals, so `threshold_dbm` is approximate"
+_WITH_CHANNEL_CONTEXTS = ("ath10k", "ath11k", "ath12k", "iwlwifi")
 
 DRIVERS = (
     Driver("ath10k", ("ath10k",), _OVER_NOISE, scans_may_be_deaf=True, own_rx_only=True),
@@ -85,6 +88,8 @@ def known(name: str) -> Driver:
     found = next((driver for driver in DRIVERS if name.startswith(driver.prefixes)), Driver())
     if name.startswith(("mt76", "mt79")) and not mt76_is_honest():
         found = found._replace(acks_prove=False)
+    if name and not name.startswith(_WITH_CHANNEL_CONTEXTS) and not emulates_channel_contexts():
+        found = found._replace(resizes_in_place=False)
     return found._replace(name=name)
 
 
@@ -93,11 +98,23 @@ def mt76_is_honest() -> bool:
     """All of mt76 made up acknowledgements until February 2025, and is reported to with WED."""
     if any(_text(WED_PATH.format(module)).startswith("Y") for module in ("mt7915e", "mt7996e")):
         return False
-    # OpenWrt brings its own mt76, whatever its kernel.
-    if found := re.search(r"DISTRIB_RELEASE=.?([0-9]+\.[0-9.]+)", _text(OPENWRT_RELEASE_PATH)):
-        return _version(found[1]) >= (24, 10, 1)
+    if openwrt := _openwrt():
+        return openwrt >= (24, 10, 1)
     kernel = _version(os.uname().release)
     return kernel >= (6, 15) or (6, 12, 122) <= kernel < (6, 13)
+
+
+@functools.cache
+def emulates_channel_contexts() -> bool:
+    """mac80211 does since Linux 6.9, for the drivers that have none of their own."""
+    openwrt = _openwrt()
+    return openwrt >= (24, 10) if openwrt else _version(os.uname().release) >= (6, 9)
+
+
+def _openwrt() -> tuple[int, ...]:
+    """Its release, or nothing. It brings its own Wi-Fi stack, whatever its kernel."""
+    found = re.search(r"DISTRIB_RELEASE=.?([0-9]+\.[0-9.]+)", _text(OPENWRT_RELEASE_PATH))
+    return _version(found[1]) if found else ()
 
 
 def _version(text: str) -> tuple[int, ...]:

@@ -25,6 +25,7 @@ class Options(NamedTuple):
     channel: Channel
     permits: dict[int, Permit]  # by frequency
     config: HostConfig
+    resizes_in_place: bool
 
     def block(self, lowest: int, width_mhz: int) -> Channel | None:
         """The block that hostapd could take for this entry of its list."""
@@ -53,12 +54,17 @@ class Options(NamedTuple):
     def narrowest(self, lowest: int) -> Channel | None:
         return self.refuge(lowest, min(self.channel.width_mhz, 40))
 
-    def strands(self, listed: Collection[int]) -> bool:
-        exposed = bool(self.states(self.channel) - {"none"})
-        return exposed and bool(listed) and not any(map(self.narrowest, listed))
+    @property
+    def exposed(self) -> bool:
+        return bool(self.states(self.channel) - {"none"})
 
-    def costs_a_check(self, lowest: int) -> bool:
+    def strands(self, listed: Collection[int]) -> bool:
+        return self.exposed and bool(listed) and not any(map(self.narrowest, listed))
+
+    def costs_a_restart(self, lowest: int) -> bool:
         """At 160 MHz, hostapd reads 36 as 36 to 64, and would sooner check that than narrow."""
+        if lowest == self.channel.number and not self.resizes_in_place:
+            return self.exposed
         widths = (mhz for mhz in reversed(WIDTHS_MHZ) if mhz <= self.channel.width_mhz)
         widest = next(filter(None, (self.refuge(lowest, mhz) for mhz in widths)), None)
         return widest is not None and "usable" in self.states(widest)
@@ -71,13 +77,13 @@ class Options(NamedTuple):
         return block is not None and self.states(block) == {"none"}
 
     def ways_out(self) -> list[int]:
-        """The entries that the operator allows, that cost no check and that radar cannot bar."""
+        """The entries that the operator allows, that cost no restart and that radar cannot bar."""
         allowed = self.config.rules.allowed_mhz
         return [
             number
             for number in self.numbers()
             if self.is_way_out(number)
-            and not self.costs_a_check(number)
+            and not self.costs_a_restart(number)
             and (allowed is None or 5000 + 5 * number in allowed)
         ]
 
@@ -87,7 +93,7 @@ class Options(NamedTuple):
         listed = [
             number
             for number, block in lowest.items()
-            if "usable" in self.states(block) or not self.costs_a_check(number)
+            if "usable" in self.states(block) or not self.costs_a_restart(number)
         ]
         if not any(map(self.is_way_out, listed)):
             # Best one that starts no 80 MHz block, such as 44: hostapd then takes it only last.

@@ -12,7 +12,7 @@ import os
 import time
 
 from cflagent.agent.radio import RadioError
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, blocks
 from cflagent.core.reasons import Fault
 from cflagent.core.words import printable
 from cflagent.linux import chip
@@ -40,6 +40,16 @@ class _Move:
         self.rescues_left = _RESCUE_ATTEMPTS
         self.refused = False
         self.watched_at_s = time.monotonic()
+
+
+def step_aside(picture: Picture, target: Channel) -> Channel | None:
+    """Another primary in the same block, to switch to first where the width cannot change alone."""
+    here = picture.channel
+    resizes = here.number == target.number and here.width_mhz != target.width_mhz
+    if not resizes or picture.driver.resizes_in_place or picture.wiphy.needs_check(target):
+        return None
+    others = blocks(here.band, here.number + 4 * here.secondary_offset, here.width_mhz)
+    return next((c for c in others if c.centre_mhz == here.centre_mhz and c != here), None)
 
 
 class Mover:

@@ -75,8 +75,13 @@ def _bridge_entries(bridge: str, addresses: Container[int]) -> list[BridgeEntry]
         if not is_local and (address := int.from_bytes(mac, "big")) in addresses
     ]
     names = os.listdir(f"{_SYSFS}/{bridge}/brif") if learnt else []
-    ports = {_number(f"{bridge}/brif/{name}/port_no"): _number(f"{name}/iflink") for name in names}
+    ports = {_number(f"{bridge}/brif/{name}/port_no"): _lowest(name) for name in names}
     return [BridgeEntry(address, ports[n], age_s) for address, n, age_s in learnt if n in ports]
+
+
+def _lowest(name: str) -> int:
+    lower = (entry for entry in os.listdir(f"{_SYSFS}/{name}") if entry.startswith("lower_"))
+    return _number(f"{name}/{next(lower, '.')}/ifindex")
 
 
 def _number(path: str) -> int:

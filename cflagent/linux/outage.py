@@ -19,36 +19,37 @@ _STRANDED = "radar has left the AP with no channel"
 
 class OutageWatch:
     def __init__(self) -> None:
-        self._exposed: Channel | None = None  # the radar channel that it last served or checked
+        self._exposed = False  # at the last look it served on a radar channel, or checked one
         self._check: tuple[Channel, float] | None = None  # and when that began
-        self._left_disabled = False
+        self._disabled_by_radar: bool | None = None  # judged once, when it is first seen so
 
     @property
     def suspects_radar(self) -> bool:
         """Whether a disabled AP needs judging, with the kernel's latest states."""
-        return self._exposed is not None or self._left_disabled
+        return self._disabled_by_radar is not False
 
     def on_the_air(self, picture: Picture) -> None:
-        exposed = picture.wiphy.needs_radar_detection(picture.channel)
-        self._exposed = picture.channel if exposed else None
-        self._check, self._left_disabled = None, False
+        self._exposed = picture.wiphy.needs_radar_detection(picture.channel)
+        self._check = self._disabled_by_radar = None
 
     def rescue_failed(self) -> None:
         """If it is disabled now, that was no operator."""
-        self._left_disabled = True
+        self._disabled_by_radar = True
 
     def off_the_air(self, picture: Picture) -> RadarOutageError | None:
         """For an AP in the state DFS or DISABLED. None if radar is not the cause."""
-        before, self._exposed = self._exposed, None
         if picture.status.state == "DISABLED":
             self._check = None
-            self._left_disabled |= before is not None and _driven_off(before, picture)
-            return RadarOutageError(_STRANDED, None, None) if self._left_disabled else None
-        self._left_disabled = False
+            if self._disabled_by_radar is None:
+                # The kernel forgets the radar when the host's last AP stops. hostapd's trace stays.
+                barred = any(p.dfs == "unavailable" for p in picture.wiphy.members(picture.channel))
+                self._disabled_by_radar = picture.status.stale_centre or (self._exposed and barred)
+            return RadarOutageError(_STRANDED, None, None) if self._disabled_by_radar else None
         left_s = self._check_left_s(picture)
         if left_s is None:
+            self._disabled_by_radar = False  # it waits by itself, so only a person would disable it
             return RadarOutageError(_STRANDED, None, None)
-        self._exposed = picture.channel
+        self._exposed, self._disabled_by_radar = True, None
         message = f"the AP is checking for radar, for {left_s:.0f} s more"
         return RadarOutageError(message, picture.channel, left_s)
 
@@ -66,10 +67,3 @@ class OutageWatch:
         if elapsed_s > max(lasts_s, _WEATHER_CHECK_S * weather) + OVERDUE_S:
             return None
         return max(lasts_s - elapsed_s, 0.0)
-
-
-def _driven_off(before: Channel, picture: Picture) -> bool:
-    """The kernel forgets the radar when the host's last AP stops, so the narrowing counts too."""
-    now = picture.channel
-    narrowed = now.number == before.number and now.width_mhz == 40 < before.width_mhz
-    return narrowed or any(each.dfs == "unavailable" for each in picture.wiphy.members(now))

@@ -28,7 +28,7 @@ from cflagent.linux.hostapd import beacon_reports, commands, control, events
 from cflagent.linux.hostapd.config import HostConfig
 from cflagent.linux.hostapd.config_files import ConfigFinder
 from cflagent.linux.hostapd.status import Status, link_name, parse_status
-from cflagent.linux.mover import Mover
+from cflagent.linux.mover import Mover, step_aside
 from cflagent.linux.nl80211 import wiphy
 from cflagent.linux.nl80211.kernel import Kernel
 from cflagent.linux.nl80211.wiphy import Regulatory
@@ -38,6 +38,8 @@ from cflagent.linux.whereabouts import look_for
 
 _BRIEF_TIMEOUT_S = 0.5  # at the start and the end, which must not wait for a hung hostapd
 _REREAD_DOMAIN_S = 60.0
+_LOOK_AGAIN_S = 0.25
+SETTLE_S = 2.0  # between two switches: a client drops an AP that it does not hear settle down
 NEEDS_MULTI_LINK = "it is part of a Wi-Fi 7 multi-link AP"
 
 
@@ -194,7 +196,15 @@ class LinuxRadio:
         return look_for(addresses, own, self._kernel)
 
     def switch(self, target: Channel) -> None:
-        self._mover.switch(self._prepare_move(self._look(), target), target)
+        picture = self._prepare_move(self._look(), target)
+        if aside := step_aside(picture, target):
+            self._mover.switch(picture, aside)
+            while self._mover.awaits_switch:
+                time.sleep(_LOOK_AGAIN_S)
+                self._look()
+            time.sleep(SETTLE_S)
+            picture = self._prepare_move(self._look(), target)
+        self._mover.switch(picture, target)
 
     def restart_on(self, target: Channel) -> None:
         picture = self._prepare_move(self._look(), target)
@@ -322,7 +332,7 @@ class LinuxRadio:
             picture = self._with_latest_rules(picture)
         permits = {permit.mhz: permit for permit in self._permits(picture)}
         channel = target or picture.status.channel or picture.channel
-        return Options(channel, permits, self._config_of(picture))
+        return Options(channel, permits, self._config_of(picture), picture.driver.resizes_in_place)
 
     def _checks_in_background(self, picture: Picture) -> bool:
         return self._config_of(picture).background_radar and picture.wiphy.checks_in_background

@@ -2,7 +2,7 @@ from concurrent import futures
 
 import pytest
 
-from tests.lab.scenarios import playing
+from tests.lab.scenarios import play_in_own_guest, playing
 from tools.lab.air import Lab
 from tools.lab.guest import Guest
 from tools.lab.install import install
@@ -33,6 +33,17 @@ def played(request, start):
     group = request.node.get_closest_marker("xdist_group")
     items = [i for i in request.session.items if i.get_closest_marker("xdist_group") == group]
     return start([item.function.play for item in items if hasattr(item.function, "play")])
+
+
+@pytest.fixture(scope="module")
+def played_apart(request, installed):
+    """Starts the guests of this module's selected tests, each with its scenarios."""
+    plays = {}
+    for item in request.session.items:
+        if item.path == request.path:
+            plays.setdefault(item.callspec.params["guest"], []).append(item.function.play_apart)
+    with futures.ThreadPoolExecutor(len(plays)) as pool:
+        yield {name: pool.submit(play_in_own_guest, name, plays[name], installed) for name in plays}
 
 
 @pytest.fixture

@@ -2,10 +2,14 @@
 
 import contextlib
 import copy
+import functools
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 
-from tools.lab.guest import TIMEOUT_S
+import pytest
+
+from tools.lab.air import Lab
+from tools.lab.guest import TIMEOUT_S, Guest
 
 AT_ONCE = 7
 PERIOD_S = 1.5
@@ -50,11 +54,43 @@ def playing(lab):
                 started[play] = pool.submit(run, play)
         return started
 
-    pool, started = ThreadPoolExecutor(AT_ONCE), {}
+    pool, started = futures.ThreadPoolExecutor(AT_ONCE), {}
     try:
         yield start
     finally:
         pool.shutdown(wait=False, cancel_futures=True)  # those under way end with the guest
+
+
+def scenario_in(*guests):
+    """Makes a test of `play(air, country)` in each of these guests, such as "DE" or "DE/alone".
+
+    A guest's radios share their country and what is known of radar. So these have guests of their
+    own, which run at once, and the scenarios in one of them must keep to different blocks.
+    """
+
+    def decorate(play):
+        @pytest.mark.parametrize("guest", guests)
+        def test(played_apart, guest):
+            played_apart[guest].result()[play].result()
+
+        test.play_apart, test.__name__, test.__doc__ = play, play.__name__, play.__doc__
+        return test
+
+    return decorate
+
+
+def play_in_own_guest(name, plays, bin_dir):
+    """Returns each play's future, when all have ended."""
+    country = name[:2]
+    bound = {p: functools.wraps(p)(functools.partial(p, country=country)) for p in plays}
+    with Guest(country=country) as guest, playing(Lab(guest, bin_dir)) as start:
+        started = start(bound.values())
+        futures.wait(started.values())
+    return {play: started[each] for play, each in bound.items()}
+
+
+def radar_rules(country):
+    return {"country_code": country, "ieee80211d": 1, "ieee80211h": 1}
 
 
 class Watched:

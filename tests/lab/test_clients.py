@@ -89,6 +89,48 @@ def test_a_5_ghz_table_spans_the_band_and_a_four_address_client_is_listed(air):
     in_guest(air, code, ap)
 
 
+@scenario
+def test_a_poll_is_answered_by_a_client_that_is_there_and_a_roamer_is_found(air):
+    ap = air.ap(1, bridge=f"br{next(air.lab.numbers)}")
+    client = air.client(ap)
+    other_radio, other_box = air.ap(6, ssid=ap.ssid), air.second_box(ap, 11)
+    code = f"""
+        from cflagent.linux.hostapd.control import request
+        from cflagent.linux.nl80211.kernel import Kernel
+        (radio,), kernel, address = radios, Kernel(), {number(client.radio.address)}
+        radio.status()
+        ifindex = radio.picture.main.ifindex
+
+        def is_answered():
+            kernel.probe_client(ifindex, address)
+            (outcome,) = until(lambda: [o for o in kernel.poll_outcomes() if o.address == address])
+            return outcome.acknowledged
+
+        def roam(bssid, mhz, place):
+            def is_there():
+                if bssid not in request({client.socket_path!r}, "STATUS", 60):
+                    request({client.socket_path!r}, f"SCAN TYPE=ONLY freq={{mhz}}", 60)
+                    time.sleep(1)
+                    request({client.socket_path!r}, f"ROAM {{bssid}}", 60)
+                    time.sleep(1)
+                found = radio.whereabouts([address, 2])
+                return list(found) == [address] and found[address].place == place and found
+            return until(is_there)[address].age_s
+
+        assert is_answered() and radio.whereabouts([address]) == {{}}
+        try:
+            kernel.probe_client(ifindex, 2)
+        except OSError:
+            pass
+        else:
+            raise AssertionError("a stranger was polled")
+        assert roam({other_box.radio.address!r}, 2462, "lan") < 30
+        assert not is_answered()  # it left without a word, and is still listed
+        assert roam({other_radio.radio.address!r}, 2437, "other_radio") < 30
+    """
+    in_guest(air, code, ap)
+
+
 @long_scenario
 def test_hostapd_never_waits_for_a_listener_that_is_stopped_or_killed(air):
     ap = air.ap(1, rrm_beacon_report=1)

@@ -11,11 +11,12 @@ from tests.lab.scenarios import (
     interfaces_of,
     long_scenario,
     monitors_of,
+    radar_rules,
     scenario,
 )
 from tools.standin import proxy
 
-RADAR_RULES = {"country_code": "US", "ieee80211d": 1, "ieee80211h": 1}
+RADAR_RULES = radar_rules("US")
 
 
 def still_works(air, agent):

@@ -6,19 +6,37 @@ import pytest
 
 from tests.lab.scenarios import scenario
 
-PREAMBLE = """
+PREAMBLE = '''
 import time
-from cflagent.agent.radio import RadioError
+from cflagent.agent.radio import RadarOutageError, RadioError, RadioStatus
 from cflagent.core.channels import blocks, narrow
 from cflagent.core.settings import Settings
 from cflagent.linux.backend import LinuxBackend
 
-def until(condition):
+def until(condition, pause_s=0.2):
     deadline_s = time.monotonic() + 120
     while not (value := condition()):
         assert time.monotonic() < deadline_s
-        time.sleep(0.2)
+        time.sleep(pause_s)
     return value
+
+def block(number, width_mhz=80):
+    return blocks("5", number, width_mhz)[0]
+
+def state(radio):
+    """Its status, or a radar outage, or None for any other failure."""
+    try:
+        return radio.status()
+    except RadarOutageError as outage:
+        return outage
+    except RadioError:
+        return None
+
+def until_outage(radio):
+    return until(lambda: isinstance(now := state(radio), RadarOutageError) and now)
+
+def until_on(radio, channel):
+    return until(lambda: type(now := state(radio)) is RadioStatus and now[0] == channel and now, 1)
 
 def refusal(call, *arguments):
     try:
@@ -26,7 +44,7 @@ def refusal(call, *arguments):
     except RadioError as error:
         return str(error)
     raise AssertionError("not refused")
-"""
+'''
 
 
 def script_for(air, code, *aps):

@@ -212,8 +212,9 @@ def bridge(machine, name, ports, *entries):
     for port, ifindex in ports.items():
         (net / name / "brif" / port).mkdir(parents=True)
         (net / name / "brif" / port / "port_no").write_text(f"{numbers[port]:#x}\n")
-        (net / port).mkdir()
-        (net / port / "iflink").write_text(f"{ifindex}\n")
+        device = net / port / "lower_wlan0" if "." in port else net / port
+        device.mkdir(parents=True)
+        (device / "ifindex").write_text(f"{ifindex}\n")
     rows = (
         (address.to_bytes(6, "big"), numbers[port] % 256, local, age_s * 100, numbers[port] // 256)
         for address, port, age_s, local in entries

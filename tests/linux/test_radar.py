@@ -8,7 +8,7 @@ from cflagent.agent.radio import RadarOutageError, RadioError
 from cflagent.core.channels import narrow
 from cflagent.core.observations import Permit
 from cflagent.core.reasons import Fault
-from cflagent.linux import mover, outage
+from cflagent.linux import drivers, mover, outage
 from cflagent.linux.hostapd import control
 from cflagent.linux.nl80211.wiphy import Regulatory
 from tests.linux.test_radio import AX, block, fails, settled
@@ -154,8 +154,9 @@ def test_a_disabled_ap_is_radars_doing_only_with_a_trace_of_radar(machine):
     assert outage_of(radio) == (None, None)
 
 
-def test_a_daemon_that_finds_the_ap_stranded_learns_the_operators_list(machine):
-    machine.hostapd(B52, AX).strand()
+@pytest.mark.parametrize("state", ["DFS", "DISABLED"])
+def test_a_daemon_that_finds_the_ap_stranded_learns_the_operators_list(machine, state):
+    machine.hostapd(B52, AX).strand(state)
     machine.configure("wlan0", "chanlist=40 52")
     with pytest.raises(RadarOutageError) as raised:
         machine.open().status()
@@ -189,6 +190,25 @@ def test_a_switch_changes_the_width_and_a_check_renews_the_offer_of_160_mhz(mach
     radio.switch(WIDE36)
     assert outage_of(radio) == (WIDE36, 60)
     assert ap.offers_160_mhz
+
+
+@pytest.mark.parametrize(
+    ("driver", "switches", "listed"), [("mt7915e", 4, "44"), ("ath11k", 2, "36")]
+)
+def test_an_older_kernel_changes_the_width_only_with_the_primary(
+    machine, monkeypatch, driver, switches, listed
+):
+    monkeypatch.setattr(drivers, "emulates_channel_contexts", lambda: False)
+    monkeypatch.setattr(outage.time, "sleep", lambda _: None)
+    machine.driver = driver
+    ap, radio = serving(machine, WIDE36)
+    ap.resizes_in_place = driver == "ath11k"
+    for target in (B36, WIDE36):
+        radio.switch(target)
+        assert settled(radio).channel == target
+    radio.set_fallback([B36])
+    assert (ap.restarts, len(ap.sent("CHAN_SWITCH"))) == (0, switches)
+    assert ap.settings["chanlist"] == listed
 
 
 def test_a_change_of_width_that_never_finishes_is_undone(machine, monkeypatch):

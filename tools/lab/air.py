@@ -133,6 +133,27 @@ class Air:
         client.radio.set_groups(client.radio.groups | group)
         return self.ap(channel, radio=radio, **options)
 
+    def second_box(self, ap: AccessPoint, channel: int) -> AccessPoint:
+        """Another AP with the same SSID, on a wired LAN with `ap`, which needs a `bridge`.
+
+        It has a network namespace of its own, so only the wire tells of it. Its socket is out of
+        reach: read its log.
+        """
+        box, radio = self.spawn("unshare --net sh -c 'echo made; exec sleep 1d'"), self.radio()
+        box.wait_for_log("made")
+        inside, wire = f"nsenter --target {box.pid} --net", f"wire-{radio.interface}"
+        self.guest.run(
+            f"iw phy {radio.phy} set netns {box.pid} && ip link set {ap.options['bridge']} up && "
+            f"ip link add {wire} up master {ap.options['bridge']} type veth "
+            f"peer name eth0 netns {box.pid} && {inside} ip link add lan up type bridge && "
+            f"{inside} ip link set eth0 up master lan"
+        )
+        second = self.ap(channel, radio=radio, start=False, ssid=ap.ssid, bridge="lan")
+        second.command = f"{inside} {second.command}"
+        second.start()
+        second.wait_for_log("AP-ENABLED")
+        return second
+
     def daemon(
         self,
         ap: AccessPoint,

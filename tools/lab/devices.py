@@ -1,9 +1,10 @@
 """What a scenario is made of: radios, and hostapd, wpa_supplicant and cflagent on them."""
 
+import contextlib
 import os
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +92,7 @@ class AccessPoint(_Controlled):
     ):
         self.config_path = f"{folder}/{radio.interface}.conf"
         super().__init__(radio, f"{HOSTAPD} -t {self.config_path}", folder, control_dir)
-        self.ssid = f"lab-{radio.interface}"
+        self.ssid, self.options = f"lab-{radio.interface}", options
         self.interfaces = [radio.interface, *(f"{radio.interface}-{n}" for n in range(1, ssids))]
         common = [f"ctrl_interface={control_dir}", "wpa=2", "rsn_pairwise=CCMP"]
         common += [f"wpa_psk={_PSK}"]
@@ -106,6 +107,18 @@ class AccessPoint(_Controlled):
         self.guest.wait_for(
             lambda: self.status()["state"] == "ENABLED", f"{self.interface} up", timeout_s
         )
+
+    @contextlib.contextmanager
+    def naming_no_country(self) -> Iterator[None]:
+        """For a client to join in. hostapd could not restart meanwhile.
+
+        A client shares the AP's kernel, which forgets all radar checks when it hears of a country.
+        """
+        self.request("SET ieee80211d 0")
+        if self.status()["state"] == "ENABLED":
+            self.request("UPDATE_BEACON")
+        yield
+        self.request("SET ieee80211d 1")
 
     def channel(self) -> int:
         """From the frequency, because STATUS's `channel` is configuration and not state."""

@@ -47,6 +47,8 @@ class Hostapd:
         # Faults.
         self.hangs = False  # the driver announces a switch for ever
         self.can_announce = True
+        self.resizes_in_place = True  # False, as before Linux 6.9: it restarts
+        self.restarts = 0
         self.replies: dict[str, str] = {}  # by first word, in place of obeying
         self.follow = set(self.names)  # the BSSs that carry out a switch
         self.down_on: set[int] = set()  # channel numbers on which it cannot start
@@ -189,6 +191,7 @@ class Hostapd:
             return False
         if set(self.on_air.values()) == {target}:
             return False
+        self.restarts += target.number == self.channel.number and not self.resizes_in_place
         self.modes = modes  # nothing is inherited
         self.channel = target if modes else narrow(*place)
         self.settings = {key: value for key, value in self.settings.items() if "chwidth" not in key}
