@@ -4,6 +4,7 @@ It hears one channel at a time, and a scan catches one beacon of each neighbour 
 drawn once for each link in each spell of listening, so it does not average out within a round.
 """
 
+from math import inf
 from random import Random
 
 from cflagent.core.channels import Channel
@@ -97,14 +98,14 @@ class Reception:
     def _spell(self, since_s: float, now_s: float) -> list[Sighting]:
         own, aps = self._ap, self._world.aps
         steady = now_s - since_s > _WHOLE_SPELL_S and not own.farewells
-        whole = int((now_s - since_s) / BEACON_S)
+        most = inf if self._loss else _MOST_COUNTED  # losses are drawn from all that were sent
+        whole = int(min((now_s - since_s) / BEACON_S, most))
         heard = []
         for sender in self._audible(own.channel):
             ap, beacons = aps[sender], whole
             if ap.serving_from_s > since_s:
-                steady, beacons = False, int((now_s - ap.serving_from_s) / BEACON_S)
+                steady, beacons = False, int(min((now_s - ap.serving_from_s) / BEACON_S, most))
             if beacons > 0:
-                beacons = beacons if self._loss else min(beacons, _MOST_COUNTED)
                 for one in self._beacons(sender, ap.channel, ap.moving_to):
                     heard.append(Sighting._make((*one[:3], beacons, *one[4:])))
         for sender, origin in own.farewells.items():
@@ -125,7 +126,8 @@ class Reception:
                 beacons = int(beacons * (1 - loss))
             else:
                 beacons = sum([rng.random() >= loss for _ in range(beacons)])
-            beacons = min(beacons, _MOST_COUNTED)
+            if beacons > _MOST_COUNTED:
+                beacons = _MOST_COUNTED
             signal_dbm += fade_db
             if beacons and signal_dbm >= floor_dbm:
                 kept.append(
