@@ -2,8 +2,8 @@
 
 Like is compared with like. An hour is paired only with the same hour of another day, since
 neighbours keep hours, and a client only with itself, since drivers and rooms differ. A figure has
-changed if the difference is large enough to matter, and large against its scatter from one pair of
-hours to the next.
+changed if the difference is large enough to matter, and large against its scatter from day to day.
+tools/history/verdicts.py measures how often that is right.
 """
 
 from collections import Counter
@@ -15,8 +15,10 @@ from cflagent.daemon.history.meter import LINKS_KEPT
 from cflagent.daemon.history.records import Link, Links
 
 FEWEST_HOURS = 3
-# A verdict is looked at again and again, on four figures, so each test is strict: 1 in 200.
-_Z = 2.8
+WHOLE_DAY_HOURS = 22
+# Standard errors that make a change clear. Over part of a day it takes more, since neighbours who
+# merely start their evening later look better there.
+_Z_WHOLE_DAY, _Z_PART = 2.0, 3.0
 
 
 class Sample(NamedTuple):
@@ -48,12 +50,13 @@ class _Scale(NamedTuple):
 
 
 _SCALES = {
-    "busy": _Scale(-1, 0.01, 0.2),
-    "conflicts": _Scale(-1, 0.5, 0.2),
+    "busy": _Scale(-1, 0.01, 0.35),
+    "conflicts": _Scale(-1, 0.5, 0.35),
     "signal_dbm": _Scale(1, 3.0, 0.0),
     "rate_mbps": _Scale(1, 1.0, 0.15),
-    "retries": _Scale(-1, 0.02, 0.2),
+    "retries": _Scale(-1, 0.02, 0.35),
 }
+_Side = list[list[float]]  # for each hour of the day, the value on each day
 Readings = Iterable[tuple[int, float | None]]  # the hour of the day, and the value
 
 
@@ -102,38 +105,65 @@ def _of_most(figures: list[Figure]) -> Figure | None:
 
 def _figure(name: str, before: Readings, after: Readings) -> Figure | None:
     first, second = _by_hour(before), _by_hour(after)
-    hours = first.keys() & second.keys()
+    hours = sorted(first.keys() & second.keys())
     if len(hours) < FEWEST_HOURS:
         return None
-    pairs: list[tuple[float, float]] = []
-    for hour in hours:
-        # As many pairs as the shorter side has days. The longer side's days are shared out.
-        days = min(len(first[hour]), len(second[hour]))
-        pairs += ((_mean(first[hour][d::days]), _mean(second[hour][d::days])) for d in range(days))
-    old, new = (_mean(side) for side in zip(*pairs, strict=True))
+    sides = [first[hour] for hour in hours], [second[hour] for hour in hours]
+    old, new = (_mean([_mean(days) for days in side]) for side in sides)
     scale = _SCALES[name]
-    matters = abs(new - old) >= max(scale.least, scale.least_share * (old + new) / 2)
-    clear = matters and _beyond_chance(pairs, relative=scale.least_share > 0)
+    clear = abs(new - old) >= max(scale.least, scale.least_share * (old + new) / 2)
+    if clear:
+        relative = scale.least_share > 0
+        error, freedom = _error_by_days(*sides, relative) or _error_by_hours(*sides, relative)
+        z = _Z_WHOLE_DAY if len(hours) >= WHOLE_DAY_HOURS else _Z_PART
+        clear = freedom >= 1.5 and abs(new - old) > _student(z, freedom) * error
     return Figure(name, old, new, scale.better * (1 if new > old else -1) if clear else 0)
 
 
-def _beyond_chance(pairs: list[tuple[float, float]], relative: bool) -> bool:
-    """A paired t test. If `relative`, it is of a ratio, so that quiet hours count for little."""
+def _error_by_days(before: _Side, after: _Side, relative: bool) -> tuple[float, float] | None:
+    """The standard error of the difference and its degrees of freedom, from how the same hour
+    varies between days. None until most hours have been seen twice on one side."""
+    if 2 * sum(len(old) + len(new) > 2 for old, new in zip(before, after, strict=True)) < len(
+        before
+    ):
+        return None
+    # If `relative`, scatter grows with the level, and both sides are scaled to the same one.
+    levels = [sum(map(_mean, side)) for side in (before, after)]
+    squares = spread = 0.0
+    weights: list[float] = []
+    for side, level in zip((before, after), levels, strict=True):
+        gain = _mean(levels) / level if relative and level else 1.0
+        for days in side:
+            mean = _mean(days)
+            size = (mean * gain) ** 2 if relative else 1.0
+            squares += sum(((value - mean) * gain) ** 2 for value in days)
+            weights += [size] * (len(days) - 1)
+            spread += size / len(days)
+    if not sum(weights):
+        return None
+    return sqrt(squares / sum(weights) * spread) / len(before), _worth(weights)
+
+
+def _error_by_hours(before: _Side, after: _Side, relative: bool) -> tuple[float, float]:
+    """The same from one day on each side, by how far the hours disagree on the change."""
+    pairs = [(_mean(old), _mean(new)) for old, new in zip(before, after, strict=True)]
     weights = [abs(old + new) if relative else 1.0 for old, new in pairs]
     change = sum(new - old for old, new in pairs) / sum(weights)
-    scatter = sum(
+    squares = sum(
         (new - old - change * w) ** 2 for (old, new), w in zip(pairs, weights, strict=True)
     )
-    worth = sum(weights) ** 2 / sum(w * w for w in weights)  # as many pairs of equal weight
-    if worth < 2.5:
-        return False
-    error = sqrt(scatter * worth / (worth - 1)) / sum(weights)
-    return abs(change) > _student(worth - 1) * error
+    freedom = _worth(weights) - 1
+    return sqrt(squares * (1 + 1 / max(freedom, 1))) / len(pairs), freedom
 
 
-def _student(freedom: float) -> float:
-    """The value of Student's t that is as rare as _Z, by the Cornish-Fisher series."""
-    return _Z + (_Z**3 + _Z) / (4 * freedom) + (5 * _Z**5 + 16 * _Z**3 + 3 * _Z) / (96 * freedom**2)
+def _worth(weights: list[float]) -> float:
+    """As many readings of equal weight. Quiet hours count for little."""
+    return sum(weights) ** 2 / sum(weight * weight for weight in weights)
+
+
+def _student(z: float, freedom: float) -> float:
+    """The value of Student's t that is as rare as `z`, by the Cornish-Fisher series."""
+    return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
 
 
 def _by_hour(readings: Readings) -> dict[int, list[float]]:

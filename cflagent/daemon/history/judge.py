@@ -10,7 +10,14 @@ from math import inf
 from typing import Literal, NamedTuple
 
 from cflagent.core.words import count
-from cflagent.daemon.history.compare import FEWEST_HOURS, Comparison, Figure, Sample, compare
+from cflagent.daemon.history.compare import (
+    FEWEST_HOURS,
+    WHOLE_DAY_HOURS,
+    Comparison,
+    Figure,
+    Sample,
+    compare,
+)
 from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.meter import weighted_means
 from cflagent.daemon.history.records import Change, Links, Period
@@ -19,7 +26,6 @@ from cflagent.daemon.history.timeline import HOUR_S, SETTLED_S, Timeline
 _DAY_S = 24 * HOUR_S
 _WEEK_S = 7 * _DAY_S
 _SHORTEST_SAMPLE_S = 900
-_WHOLE_DAY_HOURS = 22
 _WORDS = {
     "busy": "busy air {:.0%} to {:.0%}",
     "conflicts": "conflicts {:.1f} to {:.1f}",
@@ -164,7 +170,8 @@ def _is_return(search: _Search) -> bool:
 
 
 def _verdict(before: list[Sample], after: list[Sample], lasted_s: float, over: bool) -> Verdict:
-    if len({sample.hour_of_day for sample in before}) < FEWEST_HOURS:
+    hours_before = len({sample.hour_of_day for sample in before})
+    if hours_before < FEWEST_HOURS:
         text = (
             f"It cannot be judged: under {FEWEST_HOURS} hours were recorded on the channel before."
         )
@@ -176,16 +183,16 @@ def _verdict(before: list[Sample], after: list[Sample], lasted_s: float, over: b
             return Verdict("too_early", True, text)
         text = "Too early to say: it needs the same hours of the day as before."
         return Verdict("too_early", False, text)
-    changes = {figure.change for figure in found.figures} - {0}
     figures = _figures(found)
+    if not (over or lasted_s >= _DAY_S or found.hours >= min(hours_before, WHOLE_DAY_HOURS)):
+        return Verdict("too_early", False, f"Too early to say: so far {figures}.", found)
+    changes = {figure.change for figure in found.figures} - {0}
     if changes == {1}:
         return Verdict("better", over, f"Better: {figures}.", found)
     if changes == {-1}:
         return Verdict("worse", over, f"Worse: {figures}.", found)
-    if changes or over or lasted_s >= _DAY_S or found.hours >= _WHOLE_DAY_HOURS:
-        mixed = ", since some figures are better and some worse" if changes else ""
-        return Verdict("no_clear_change", over, f"No clear change{mixed}: {figures}.", found)
-    return Verdict("too_early", False, f"Too early to say: so far {figures}.", found)
+    mixed = ", since some figures are better and some worse" if changes else ""
+    return Verdict("no_clear_change", over, f"No clear change{mixed}: {figures}.", found)
 
 
 def _figures(found: Comparison) -> str:
