@@ -24,9 +24,9 @@ class Timeline:
         self._ledger = ledger
         self._boots = list(ledger.read(Boot))
         ends_s = [period.at_s + period.span_s for period in ledger.read(Period, last=1)]
-        end_s = 1 + max([0, *ends_s, *map(time_of, ledger.newest())])
+        end_s = max([0, *ends_s, *map(time_of, ledger.newest())])
         if not (self._boots and boot.boot_id and self._boots[-1].boot_id == boot.boot_id):
-            self._boots.append(Boot(end_s, boot.boot_id, None))
+            self._boots.append(Boot(end_s + 1, boot.boot_id, None))
             ledger.add(self._boots[-1])
         self._ahead_s = max(self._boots[-1].at_s + boot.uptime_s, end_s) - now_s
 
