@@ -156,7 +156,8 @@ class Ledger:
         self._prune_all()
 
     def _read_spare(self, path: str) -> None:
-        known = set(self._all_lines())  # a crash may have come just after a flush
+        # A crash may have come just after a flush. Boots replace each other, so all are taken.
+        known = set(self._all_lines()) - set(self._lines[Boot])
         self._unsaved = [ln for ln in self._lines_in(path) if ln not in known and self._take(ln)]
         self._prune_all()
 
