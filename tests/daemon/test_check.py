@@ -1,5 +1,6 @@
 """`cflagent check`. What it finds out about a radio's driver is tested with the Linux backend."""
 
+import json
 import os
 import socket
 import subprocess
@@ -11,7 +12,7 @@ from cflagent.agent.radio import RadioError
 from cflagent.cli.main import main
 from cflagent.core.reasons import Fault
 from cflagent.daemon import checks, commands
-from cflagent.linux.probe import Finding
+from cflagent.linux.finding import Finding
 from tests.daemon.harness import environment, failing, until
 
 
@@ -48,6 +49,10 @@ def test_a_bad_config_is_bad_input_and_nothing_else_is_tried(daemon, run_check):
     [
         ("radios: [{interface: absent0}]", 0, "config.yaml is valid"),
         ("policy: cfl", 0, "warning: policy cfl has no cap"),
+        ("channels: [52, 100]", 1, "`dfs` is off, so a radio can never move"),
+        ("channels: [1, 6, 52]", 0, "radar channels (52), but `dfs` is off"),
+        ("channels: [52, 100]\ndfs: true", 0, "config.yaml is valid"),
+        ("max_outage_s_per_day: 180", 0, "does nothing without `dfs`"),
         ("quiet_hours: 2:00", 2, "line 5: quiet_hours: '2:00' is not a span"),
     ],
 )
@@ -128,3 +133,34 @@ def test_a_service_outside_hostapds_group_is_told_which_to_join(
     daemon.start(find_nothing)
     status, text = run_check()
     assert (status, "SupplementaryGroups=" in text) == (1 - in_group, not in_group)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "status", "counts"),
+    [
+        ("policy: cfl", ["--config-only"], 0, (True, 0, 1)),
+        ("polcy: cfl", ["--config-only"], 2, (False, 1, 0)),
+        ("", [], 1, (False, 1, 0)),
+    ],
+)
+def test_json_gives_the_same_findings(daemon, capsys, text, options, status, counts):
+    daemon.configure(text)
+    assert main(["check", "--json", *options, "--config", str(daemon.config)]) == status
+    found = json.loads(capsys.readouterr().out)
+    assert (found["ready"], found["failures"], found["warnings"]) == counts
+    assert list(found["findings"][-1]) == ["section", "level", "subject", "text", "remedy"]
+
+
+def test_a_radio_that_can_never_move_is_not_ready(daemon, run_check, healthy_hostapd):
+    daemon.site.write_text("width_mhz: 80\nband: 5\ncountry: DE\naps: [{name: ap0, channel: 36}]")
+    daemon.start()
+    daemon.run_rounds("ap0", 3)
+    assert daemon.radio("ap0")["health"]["verdict"] == "problem"
+    status, text = run_check()
+    assert (status, "ap0 can never move" in text) == (1, True)
+
+
+def test_a_python_that_cannot_run_the_daemon_is_not_ready(run_check, healthy_hostapd, monkeypatch):
+    monkeypatch.setitem(sys.modules, "cflagent.daemon.service", None)
+    status, text = run_check()
+    assert (status, "needs the Python module" in text) == (1, True)

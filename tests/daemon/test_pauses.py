@@ -1,7 +1,9 @@
 """Timed pauses, on a machine whose clocks the test sets."""
 
 import json
+import shutil
 from math import inf
+from pathlib import Path
 
 import pytest
 
@@ -153,3 +155,23 @@ def test_a_damaged_end_is_set_aside(machine, bad):
     file.write_text(json.dumps(saved | {"data": saved["data"] | bad}))
     machine.start()
     assert machine.log.with_("is damaged")
+
+
+def test_the_timed_pauses_of_a_released_daemon_still_open(machine):
+    """It was told `pause ap1`, `pause --for 300d` and `resume ap2`. Never remake the file."""
+    shutil.copy(Path(__file__).with_name("format1-timed-pause") / "paused.json", machine.folder)
+    machine.date_s = 1_824_049_110.76 - 5 * H
+    machine.start()
+    left_s = [machine.pauses.left_s(name) for name in ("ap0", "ap1", "ap2")]
+    assert left_s == pytest.approx([5 * H, inf, 0], abs=1)
+    assert not machine.log.lines
+
+
+def test_a_pause_that_could_not_be_saved_is_saved_once_it_can_be(machine):
+    (machine.folder / "paused.json").mkdir()
+    machine.pauses.pause("a")
+    assert machine.pauses.unsaved
+    (machine.folder / "paused.json").rmdir()
+    machine.run(120)
+    assert not machine.pauses.unsaved
+    assert json.loads((machine.folder / "paused.json").read_text())["data"]["except"] == ["a"]

@@ -4,6 +4,7 @@ import os
 import shutil
 import socket
 import threading
+from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -14,7 +15,7 @@ from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
 from cflagent.daemon import service, state, supervisor, worker
 from cflagent.daemon.clock import BootTime
-from tests.daemon.harness import failing, until
+from tests.daemon.harness import InThread, failing, until
 
 # One AP with a neighbour on every channel, so that the paper's rule never rests.
 HOPELESS = """
@@ -318,3 +319,23 @@ def test_state_that_the_agent_refuses_is_set_aside(daemon):
     until(lambda: daemon.settled() == [1, 6, 11])
     assert len(list(daemon.state_dir.glob("*.damaged"))) == 2
     assert daemon.metrics()["cflagent_state_damaged_total",] == 2
+
+
+def test_a_radio_that_the_list_leaves_out_draws_one_warning(daemon):
+    daemon.configure("radios: [{interface: ap0}]")
+    daemon.start()
+    daemon.reload()
+    assert daemon.ask("status")["unlisted"] == ["ap1", "ap2"]
+    assert [line[:30] for line in daemon.log.with_("warning")] == ["warning: ap1, ap2: not managed"]
+
+
+def test_a_dry_run_beside_a_daemon_writes_nothing_to_its_state(daemon, tmp_path):
+    daemon.state_dir.mkdir()
+    daemon.start(speed=1)
+    (tmp_path / "beside").mkdir()
+    with closing(InThread(tmp_path / "beside")) as beside:
+        beside.config.write_text(f"runtime_dir: run\nstate_dir: {daemon.state_dir}\nmetrics: off")
+        beside.start(dry_run=True)
+        beside.run_rounds("ap0", 10)
+        assert "another daemon" in beside.ask("pause")["unsaved"]
+    assert not os.listdir(daemon.state_dir)

@@ -292,3 +292,39 @@ def test_a_daemon_is_found_although_its_config_is_now_broken(daemon, cflagent, m
     monkeypatch.setattr(config, "DEFAULT_RUNTIME_DIR", str(daemon.runtime_dir))
     assert main(["status"]) == 0
     assert "ap0: " in capsys.readouterr().out
+
+
+def test_a_crowded_radio_on_the_best_channel_is_no_problem(daemon, cflagent):
+    x11 = "  - {name: x11, channel: 11, position_m: [5, 5, 0], managed: false}"
+    daemon.site.write_text(SITE + x11)
+    daemon.start(speed=1000)
+    until(lambda: daemon.radio("ap0")["health"]["verdict"] == "best_available")
+    cflagent("pause")
+    assert daemon.metrics()["cflagent_health", "ap0", "held"] == 1
+
+
+def test_a_search_shows_its_progress_and_its_result(daemon, cflagent):
+    daemon.site.write_text(SITE)
+    daemon.start(speed=200)
+    cflagent("pause")
+    until(lambda: daemon.radio("ap0")["reason"] == "paused")
+    origin = daemon.radio("ap0")["channel"]
+    cflagent("search")
+    until(lambda: daemon.radio("ap0")["search"]["state"] == "waiting")
+    cflagent("resume")
+    until(lambda: daemon.radio("ap0")["search"]["state"] == "done")
+    search = daemon.radio("ap0")["search"]
+    assert (search["from"], search["to"], search["channels"]) == (origin, 11, 3)
+    assert search["text"] in flowing(cflagent("status"))
+
+
+def test_interference_leaves_a_trace_in_status_the_log_and_the_history(daemon, cflagent):
+    jam = "events: [{at_s: 120, kind: interference, channel: 1, busy: 0.6, duration_s: 600}]"
+    daemon.site.write_text(SITE + jam)
+    daemon.start(speed=1000, dry_run=True)
+    until(lambda: daemon.log.with_("ap0: interference took up to"))
+    assert "Interference took up to" in cflagent("status")
+    text = cflagent("history")
+    assert "Interference took up to" in text
+    assert re.search(r"(?m)^  \d{4}-\d\d-\d\d \d\d:\d\d\* +1 +1\.0 +\d+%", text)
+    assert max(map(len, text.splitlines())) < 80
