@@ -9,7 +9,7 @@ from cflagent.cli.terminal import Json, event_lines, percent, when, wrap
 from cflagent.daemon.options import add_client_arguments, ask_daemon
 
 _HOURS_SHOWN = 24
-_HEADING = f"  {'':16} channel conflicts busy air  kbit/s clients   dBm Mbit/s retries"
+_HEADING = f"  {'':16} channel conflicts  busy  kbit/s clients  dBm Mbit/s retries"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +60,7 @@ def _hour(hour: Json) -> str:
 
     return (
         f"  {when(hour):16}{'*' if hour['dry_run'] else ' '}{hour['channel']:>7} "
-        f"{figure('conflicts', 1):>9} {percent(hour['busy']):>8} {figure('traffic_kbps', 0):>7} "
-        f"{figure('clients', 1):>7} {figure('signal_dbm', 0):>5} {figure('rate_mbps', 0):>6} "
+        f"{figure('conflicts', 1):>9} {percent(hour['busy']):>5} {figure('traffic_kbps', 0):>7} "
+        f"{figure('clients', 1):>7} {figure('signal_dbm', 0):>4} {figure('rate_mbps', 0):>6} "
         f"{percent(hour['retries']):>7}"
     )

@@ -152,7 +152,7 @@ def test_json_gives_the_same_findings(daemon, capsys, text, options, status, cou
 
 
 def test_a_radio_that_can_never_move_is_not_ready(daemon, run_check, healthy_hostapd):
-    daemon.site.write_text("width_mhz: 80\nband: 5\ncountry: DE\naps: [{name: ap0, channel: 36}]")
+    daemon.site.write_text("width_mhz: 80\nband: 5\ncountry: DE\nlinks: []\naps: [ap0]")
     daemon.start()
     daemon.run_rounds("ap0", 3)
     assert daemon.radio("ap0")["health"]["verdict"] == "problem"
