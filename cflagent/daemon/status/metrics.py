@@ -125,56 +125,54 @@ def samples(values: Values) -> Mapping[tuple[str, ...], float]:
 METRICS = (
     Metric(
         "build_info",
-        "Always 1; the labels give the versions.",
+        "Always 1.",
         lambda _: {(__version__, sys.version.split()[0]): 1},
         ("version", "python"),
     ),
-    Metric("radios", "Radios that the daemon watches.", lambda p: len(p.radios)),
-    Metric("dry_run", "1 if the daemon only listens and reports.", lambda p: p.dry_run),
+    Metric("radios", "Radios watched.", lambda p: len(p.radios)),
+    Metric("dry_run", "1 in a dry run.", lambda p: p.dry_run),
     Metric(
         "config_last_reload_successful",
-        "0 if the last reload was refused, and the old config is still in force.",
+        "0 if the last reload was refused.",
         lambda p: p.reload_error is None,
     ),
     Metric(
         "state_write_failures_total", "Failed attempts to save state.", lambda p: p.state_failures
     ),
     Metric("state_damaged_total", "State files found damaged.", lambda p: p.state_damaged),
-    Metric("resident_memory_bytes", "Resident memory of the daemon.", _resident_bytes),
-    Metric(
-        "cpu_seconds_total", "CPU time that the daemon has used.", lambda _: time.process_time()
-    ),
+    Metric("resident_memory_bytes", "The daemon's memory.", _resident_bytes),
+    Metric("cpu_seconds_total", "The daemon's CPU time.", lambda _: time.process_time()),
     _of_view(
         "radio_info",
-        "Always 1; the labels give the policy and the band in GHz.",
+        "Always 1.",
         lambda v: {(v.policy, v.channel.band if v.channel else ""): 1},
         ("policy", "band"),
     ),
     _of_view("radio_up", "1 if the AP is serving and hostapd answers.", lambda v: bool(v.channel)),
-    _of_view("sensor_up", "1 if the radio can hear beacons.", _sensor_up),
-    _of_radio("paused", "1 if the operator has paused the radio.", lambda r, _: r.paused),
-    _of_view("channel", "Number of the primary channel.", lambda v: v.channel and v.channel.number),
+    _of_view("sensor_up", "1 if it hears beacons.", _sensor_up),
+    _of_radio("paused", "1 if paused.", lambda r, _: r.paused),
+    _of_view("channel", "The primary channel.", lambda v: v.channel and v.channel.number),
     _of_view(
         "channel_width_hertz",
-        "Width of the channel.",
+        "Its width.",
         lambda v: v.channel and len(v.channel.members_mhz) * 20e6,
     ),
     _of_radio(
         "health",
-        "1 for the radio's health; the other verdicts are absent.",
+        "1 for the present verdict.",
         lambda r, _: {(health(r).verdict,): 1},
         ("verdict",),
     ),
-    _of_view("satisfied", "1 if satisfied with the channel.", lambda v: v.satisfied),
+    _of_view("satisfied", "1 with no conflict and no heavy interference.", lambda v: v.satisfied),
     _of_view(
         "strongest_cochannel_signal_dbm",
-        "Signal of the strongest neighbour that overlaps the channel.",
+        "The strongest overlapping neighbour.",
         lambda v: v.strongest_dbm,
     ),
     _of_view("neighbours", "Neighbours known, on any channel.", lambda v: len(v.neighbours)),
     _of_view(
         "conflicts",
-        "Neighbours that overlap the channel at or above the threshold.",
+        "Neighbours in conflict.",
         _conflicts,
     ),
     _of_view(
@@ -189,7 +187,7 @@ METRICS = (
     ),
     _of_view(
         "followers",
-        "Neighbours that follow the radio from channel to channel.",
+        "Neighbours that follow the radio.",
         lambda v: sum(n.follows for n in v.neighbours),
     ),
     _of_view(
@@ -232,31 +230,31 @@ METRICS = (
     ),
     _of_view(
         "channel_probability",
-        "The chance of each channel in the next round.",
+        "Each channel's chance at the next decision.",
         _probabilities,
         ("channel",),
     ),
     _of_view(
         "channel_score",
-        "The score of each channel; lower is better.",
+        "Each channel's score; lower is better.",
         _scores,
         ("channel",),
     ),
     _of_view(
         "decision",
-        "1 for the reason of the latest decision; the other reasons are absent.",
+        "1 for the present reason.",
         lambda v: {(v.reason.value,): 1},
         ("reason",),
     ),
     _of_view(
         "would_move_channel",
-        "The channel that a dry run would move to.",
+        "Where a dry run would move.",
         lambda v: v.would_move and v.would_move.target.number,
     ),
-    _of_view("rounds_total", "Rounds run.", lambda v: v.rounds),
-    _of_radio("last_round_timestamp_seconds", "Unix time of the last round.", _last_round),
-    _of_radio("period_seconds", "Mean time between rounds.", lambda r, _: r.settings.period_s),
-    _of_view("switches_total", "Moves, by reason.", _switches, ("reason",)),
+    _of_view("rounds_total", "Decisions made.", lambda v: v.rounds),
+    _of_radio("last_round_timestamp_seconds", "Time of the last decision.", _last_round),
+    _of_radio("period_seconds", "Mean time between decisions.", lambda r, _: r.settings.period_s),
+    _of_view("switches_total", "Moves.", _switches, ("reason",)),
     _of_view(
         "switches_left",
         "Moves that the cap allows now. Absent with policy cfl.",
@@ -264,7 +262,7 @@ METRICS = (
     ),
     _of_radio(
         "failures_total",
-        "Failures, by reason.",
+        "Failures.",
         lambda r, _: {(fault.value,): r.failures.get(fault, 0) for fault in Fault},
         ("reason",),
     ),
@@ -272,7 +270,7 @@ METRICS = (
     _of_view("off_channel_seconds_total", "Time spent away scanning.", lambda v: v.off_channel_s),
     _of_view(
         "outside_changes_total",
-        "Changes of channel or width by an operator or hostapd.",
+        "Changes of channel or width by others.",
         lambda v: v.outside_changes,
     ),
     _of_view("radar_events_total", "Times that radar closed a channel.", lambda v: v.radar_events),
