@@ -14,8 +14,12 @@ from scapy.utils import RawPcapReader
 from cflagent.core.errors import InputError
 from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL
 from cflagent.linux.beacons.radiotap import Reception, parse_radiotap, signal_from
+from cflagent.text.packed import most_unpacked, swollen
 
 _MAX_RECORD_BYTES = 1 << 24
+_READ_COST_BYTES = 50  # so that tiny records count for the time that they take
+_FREE_COST_BYTES = 20 << 20
+_MOST_EMPTY = 1000  # records in a row; more are the zeros of a file that was never filled
 _PPI_COMMON, _PPI_FCS_INCLUDED, _PPI_BAD_FCS = 2, 0x1, 0x4
 _PLAIN, _PRISM, _RADIOTAP, _AVS, _PPI = 105, 119, 127, 163, 192
 # A capture on Linux's `any` interface: where its header has the hardware type, and its length.
@@ -71,8 +75,10 @@ _READERS: dict[int, Callable[[bytes, bool], Reception | None]] = {
 class _Source:
     """Keeps what was read since the last frame, because scapy stops silently at a broken one."""
 
-    def __init__(self, file: "io.BufferedReader | gzip.GzipFile") -> None:
-        self._file = file
+    def __init__(
+        self, file: "io.BufferedReader | gzip.GzipFile", charge: Callable[[int], None]
+    ) -> None:
+        self._file, self._charge = file, charge
         self.unused = bytearray()
         self.broken = False
 
@@ -86,6 +92,7 @@ class _Source:
                 data += more
         except (EOFError, zlib.error, gzip.BadGzipFile):
             self.broken = True
+        self._charge(len(data))
         self.unused += data
         return data
 
@@ -126,8 +133,12 @@ def _mend_pcapng(reader: Any) -> None:
 class Capture:
     """Iterate over it once; afterwards the attributes say what was passed over."""
 
-    def __init__(self, file: "io.BufferedReader | gzip.GzipFile", name: str) -> None:
-        self._file = file
+    def __init__(
+        self, file: "io.BufferedReader | gzip.GzipFile", name: str, stored_bytes: Callable[[], int]
+    ) -> None:
+        """`stored_bytes` tells how much has been read of the file as it is stored."""
+        self._file, self._stored_bytes = file, stored_bytes
+        self._cost_bytes = -_FREE_COST_BYTES
         self.name = name
         self.records = 0
         self.other_links = 0  # records that are not 802.11
@@ -136,7 +147,12 @@ class Capture:
 
     def __iter__(self) -> Iterator[Reception]:
         logging.getLogger("scapy").setLevel(logging.ERROR)
-        yield from self._frames(_Source(self._file))
+        yield from self._frames(_Source(self._file, self._charge))
+
+    def _charge(self, size: int) -> None:
+        self._cost_bytes += size + _READ_COST_BYTES
+        if self._cost_bytes > 0 and self._cost_bytes > most_unpacked(self._stored_bytes()):
+            raise swollen(self.name)
 
     def _frames(self, source: _Source) -> Iterator[Reception]:
         for link_type, packet, whole in self._records(source):
@@ -170,9 +186,11 @@ class Capture:
         if blocks:
             _mend_pcapng(reader)
         source.unused.clear()
+        empty = 0
         try:
             for packet, about in reader:
-                if not blocks and len(packet) < min(about.caplen, 65535):
+                empty = 0 if packet else empty + 1
+                if empty > _MOST_EMPTY or (not blocks and len(packet) < min(about.caplen, 65535)):
                     break
                 source.unused.clear()
                 link_type = about.linktype if blocks else reader.linktype

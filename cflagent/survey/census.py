@@ -11,7 +11,7 @@ from cflagent.linux.beacons.parser import beacon_bssid, parse_beacon, ssid_text
 from cflagent.linux.beacons.radiotap import Reception
 from cflagent.survey.capture import is_damaged
 from cflagent.survey.elements import described
-from cflagent.survey.network import Network, in_order
+from cflagent.survey.network import MAX_NETWORKS, Network, in_order
 
 _ANY_MHZ = 5180
 _ELEMENTS_OFFSET = 36
@@ -61,7 +61,10 @@ def take_census(receptions: Iterable[Reception]) -> Census:
         damaged_beacons += failed or not beacon
         if not (failed or beacon):
             continue
-        votes = (damaged if failed else intact)[bssid]
+        table = damaged if failed else intact
+        if len(table) == MAX_NETWORKS and bssid not in table:
+            continue
+        votes = table[bssid]
         votes.beacons += 1
         if reception.signal_dbm is not None:
             votes.signals_dbm[reception.signal_dbm] += 1

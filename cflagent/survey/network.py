@@ -7,6 +7,8 @@ from typing import NamedTuple
 from cflagent.core.channels import Channel
 from cflagent.core.observations import BssLoad
 
+MAX_NETWORKS = 5000  # in one file; several times what a stadium shows
+
 
 class Network(NamedTuple):
     """None stands for what the source does not say."""

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
-from cflagent.survey.network import Network
+from cflagent.survey.network import MAX_NETWORKS, Network
 from cflagent.survey.scans import MAX_BYTES, read_scan
+from cflagent.text.packed import GZIP
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 _HEAD_BYTES = 4096
-_GZIP = b"\x1f\x8b"
 # pcap in either byte order, with Kuznetzov's variant and the one in nanoseconds; and pcapng.
 _CAPTURE = rb"(?s)..\xb2\xa1|\xa1\xb2|\n\r\r\n.{4}(M<\+\x1a|\x1a\+<M)"
 _ARCHIVES = {
-    _GZIP: "gzip twice",
+    GZIP: "gzip twice",
     b"BZh9": "bzip2",
     b"\xfd7zX": "xz",
     b"\x28\xb5\x2f\xfd": "zstd",
@@ -48,12 +48,15 @@ class _Rewound(io.RawIOBase):
 
     def __init__(self, head: bytes, rest: io.BufferedReader) -> None:
         self._head, self._rest = io.BytesIO(head), rest
+        self.bytes_read = 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        return self._head.readinto(buffer) or self._rest.readinto1(buffer)
+        size = self._head.readinto(buffer) or self._rest.readinto1(buffer)
+        self.bytes_read += size
+        return size
 
 
 def read_source(path: str) -> Source:
@@ -65,14 +68,13 @@ def read_source(path: str) -> Source:
             if file.isatty():
                 raise InputError(f"{name}: is a terminal; pipe a scan in, or name a file")
             head = file.read(_HEAD_BYTES)
-            packed = head.startswith(_GZIP)
+            packed = head.startswith(GZIP)
             inner = _unpacked(head) if packed else head
             for magic, packing in _ARCHIVES.items():
                 if inner.startswith(magic):
                     raise InputError(f"{name}: is packed with {packing}; unpack it first")
             if re.match(_CAPTURE, inner):
-                whole: io.BufferedReader = io.BufferedReader(_Rewound(head, file))
-                return _capture(gzip.GzipFile(fileobj=whole) if packed else whole, name)
+                return _capture(_Rewound(head, file), packed, name)
             scan = read_scan(head + file.read(MAX_BYTES), name)
     except OSError as error:
         raise InputError(f"{name}: cannot be read: {error.strerror}") from None
@@ -86,12 +88,13 @@ def _unpacked(head: bytes) -> bytes:
         return b""
 
 
-def _capture(file: "io.BufferedReader | gzip.GzipFile", name: str) -> Source:
+def _capture(raw: _Rewound, packed: bool, name: str) -> Source:
     # Only a capture needs scapy, which is slow to import.
     from cflagent.survey.capture import Capture
     from cflagent.survey.census import take_census
 
-    capture = Capture(file, name)
+    file: io.BufferedReader = io.BufferedReader(raw)
+    capture = Capture(gzip.GzipFile(fileobj=file) if packed else file, name, lambda: raw.bytes_read)
     census = take_census(capture)
     if capture.records and capture.other_links == capture.records:
         raise InputError(f"{name}: holds no 802.11 frames; capture on an interface in monitor mode")
@@ -99,6 +102,8 @@ def _capture(file: "io.BufferedReader | gzip.GzipFile", name: str) -> Source:
     if capture.cut_short:
         number = capture.records + 1
         warnings.append(f"record {number:,} is cut short or damaged; showing what comes before it")
+    if len(census.intact) == MAX_NETWORKS:
+        warnings.append(f"only the first {MAX_NETWORKS:,} networks are read")
     if capture.clipped_beacons:
         warnings.append(
             f"the capture kept only the start of {count(capture.clipped_beacons, 'beacon')}, so "

@@ -102,8 +102,9 @@ def _quoted_cells(
 def top_rows(text: str, source: str, separator: str) -> list[Row]:
     """The first rows, as far as they can be split this way."""
     found: list[Row] = []
+    top = text[: _TOP_ROWS * _MAX_ROW_CHARACTERS]
     try:
-        for row in itertools.islice(split_rows(text, source, separator), _TOP_ROWS):
+        for row in itertools.islice(split_rows(top, source, separator), _TOP_ROWS):
             found.append(row)
     except InputError:
         pass  # another separator may suit it, and reading in earnest reports the fault
@@ -212,6 +213,13 @@ class Table:
             if surplus := next(itertools.islice(rows, most, None), None):
                 number = self._text.count("\n", 0, surplus.start()) + 1
                 raise self.error(Row(number, []), message)
+
+    def find(self, key: str, spellings: Sequence[str]) -> bool:
+        """Look for one more column, which is known by `key` from then on."""
+        found = find_columns(Row(self._above, self._headings), {key: spellings})
+        if found:
+            self._columns = {**self._columns, key: found[key][0]}
+        return bool(found)
 
     def title(self, key: str) -> str:
         """The column's heading as it is written."""

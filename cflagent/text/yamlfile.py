@@ -35,6 +35,8 @@ def parse_yaml(text: str, source: str, max_values: int = 50_000, lean: bool = Fa
 
     `lean` is slower, and spares the daemon the megabyte that libyaml and the rest of PyYAML take.
     """
+    if text.count("\n") > 2 * max_values:
+        raise InputError(f"{source}: more than the limit of {2 * max_values:,} lines")
     text = _typed_by_hand(text, source)
     events = _parse_lean(text) if lean else _parse_fast(text)
     try:

@@ -517,3 +517,8 @@ def test_termux_names_the_connection_or_its_refusal():
     ]
     with pytest.raises(InputError, match="turn on Location"):
         scan('{"API_ERROR": "Location needs to be enabled on the device"}')
+
+
+def test_a_table_whose_addresses_were_blanked_out():
+    text = sample("airodump.csv").replace("52:54:00:A1:B2:10", "")
+    assert row(scan(text + "\n").networks[-1]) == (None, "rowan", "2.4", 5, None, -86)

@@ -9,10 +9,10 @@ from cflagent.core.words import count, printable
 from cflagent.sim.fleet.listener import Heard, Listener, some
 from cflagent.sim.fleet.status import is_status, read_status
 from cflagent.sim.limits import MAX_FLEET_FILES, MAX_FLEET_NETWORKS
-from cflagent.sim.sites.archives import GZIP, gunzipped
 from cflagent.sim.sites.names import natural
 from cflagent.survey.scans import MAX_BYTES, TOOLS, NotAScan, read_scan
 from cflagent.text.decode import Warn, decode, read_bytes
+from cflagent.text.packed import GZIP, gunzipped
 from cflagent.text.table import SEPARATORS, Table, find_columns, top_rows
 from cflagent.text.values import quote, suggest
 

@@ -23,6 +23,7 @@ from cflagent.text.values import quote
 from cflagent.text.yamlfile import parse_yaml
 
 _SCENARIO_SUFFIXES = (".yaml", ".yml", ".json")
+_FREE_LINES = 1_100_000
 _SCENARIO_LINE = re.compile(r"""(?m)^[{ "']*(aps|links|positions|generate)["']? *:""")
 
 
@@ -54,20 +55,29 @@ def open_site_file(path: str | os.PathLike[str], encoding: str | None, warn: War
     suffix = os.path.splitext(source.lower().removesuffix(".gz"))[1]
     limit = MAX_SCENARIO_BYTES if suffix in _SCENARIO_SUFFIXES else MAX_TABLE_BYTES
     data = read_bytes(source, limit)
+    # A real row takes some bytes, even when packed. A spreadsheet may add a million empty ones.
+    most_lines = _FREE_LINES + len(data) // 4
     if data.startswith((b"\x1f\x8b", b"PK\x03\x04")):
         from cflagent.sim.sites import archives, workbook  # a router may lack what they need
+        from cflagent.text import packed
 
-        if data.startswith(archives.GZIP):
-            data = archives.gunzipped(data, source, limit)
+        most_lines = _FREE_LINES + len(data)
+        if data.startswith(packed.GZIP):
+            data = packed.gunzipped(data, source, limit)
         if data.startswith(archives.ZIP):
             archive = archives.open_zip(data, source, limit)
             if workbook.is_workbook(archive):
                 return _first_table(
                     workbook.read_sheets(data, archive, source, sheet), source, warn
                 )
-            data = archives.only_member(archive, source, limit)
+            data = archives.only_member(archive, source)
     text = decode(data, source, encoding, lambda w: warn(f"{w}; if it is not, use --encoding"))
     del data
+    if text.count("\n") > most_lines:
+        raise InputError(
+            f"{source}: more than the limit of {most_lines:,} lines for a file of its size; "
+            "remove those that are blank or repeated"
+        )
     return _open_text(text, source, suffix, warn)
 
 

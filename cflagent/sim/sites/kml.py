@@ -8,10 +8,12 @@ import re
 from collections.abc import Iterator
 
 from cflagent.core.errors import InputError
+from cflagent.sim.limits import MAX_APS, TOO_MANY_APS
 from cflagent.sim.sites.layouts import Kind
 from cflagent.text.table import Table
 
 _LONGEST_PLACEMARK = 20_000  # characters that are searched
+_MOST_PLACEMARKS = 5 * MAX_APS  # a drive also finds Bluetooth devices and masts
 _NOT_WIFI = re.compile(r"Type: *(BT|BLE|GSM|W?CDMA|UMTS|LTE|NR)|\[(BT|LE)\]")
 _ADDRESS = re.compile(r"(?i)(?:BSSID|Network ID|MAC): *(\w{1,2}(?::[0-9a-f]{1,2}){5}|\S*)")
 _POINT = re.compile(r"<Point\b.{0,500}?<coordinates>\s*([^,<]*),\s*([^,<\s]*)", re.DOTALL)
@@ -24,7 +26,12 @@ def is_kml(text: str) -> bool:
 
 
 def open_kml(text: str, source: str) -> tuple[Kind, Table]:
+    placemarks = text.count("<Placemark")
+    if placemarks > _MOST_PLACEMARKS:
+        raise InputError(f"{source}: more than the limit of {_MOST_PLACEMARKS:,} placemarks")
     sightings = _ADDRESS.search(text) is not None
+    if not sightings and min(placemarks, text.count("<Point")) > MAX_APS:
+        raise InputError(f"{source}: {TOO_MANY_APS}")
     rows, line = [], 1
     for number, placemark in _placemarks(text):
         cells = _sighting(placemark) if sightings else _pin(placemark)

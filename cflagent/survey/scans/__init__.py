@@ -7,7 +7,6 @@ whatever looks like a network and cannot be read brings a warning.
 
 import os
 import re
-import zlib
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,21 +14,24 @@ from cflagent.core.errors import InputError
 from cflagent.core.words import count
 from cflagent.survey.network import Network, merge
 from cflagent.survey.scans import cells, documents, headed, iw, macos, netsh, nmcli, nmcli_terse
-from cflagent.survey.scans.fields import Reading, lines_of
+from cflagent.survey.scans.fields import Reading, TooMuchError, lines_of
 from cflagent.text.decode import decode
+from cflagent.text.packed import GZIP, gunzipped
 
-MAX_BYTES = 16 << 20
+MAX_BYTES = 8 << 20
 TOOLS = (
     "iw, iwinfo, iwlist, nmcli, netsh, airport, system_profiler, "
     "WiFiAnalyzer, Termux or airodump-ng"
 )
 
+_MOST_LINES = 200_000
 _MOST_WARNINGS = 6
 _COLOURS = r"\x1b(?:\[[0-9;?]*[A-Za-z]|\][^\x07\x1b\n]*(?:\x07|\x1b\\)|[=>]|\(B)"
 _EMPTY = {
     "iwinfo": r'(?m)^[ \t]*No scan results|"results"\s*:\s*\[\s*\]',
     "iwlist": r"(?m)^\S+ +No scan results",
     "WiFiAnalyzer": r"\A[^\n]*SSID\|BSSID\|Strength[^\n]*\s*\Z",
+    "airodump-ng": r"\A\s*BSSID, First time seen.*\s*(?:Station MAC|\Z)",
     "netsh": r"There are 0 networks",
     "nmcli": r"\A\s*(?:IN-USE|\*) +B?SSID .{0,200} SECURITY\s*\Z",
 }
@@ -77,6 +79,8 @@ def read_scan(source: str | os.PathLike[str] | bytes, name: str | None = None) -
         readings = _readings(text)
     except nmcli_terse.AmbiguousError as error:
         raise InputError(f"{name}: {error}") from None
+    except TooMuchError as error:
+        raise _too_much(name, str(error)) from None
     if not readings:
         return _without_networks(text, name)
     scans = [scan for reading in readings for scan in reading.scans]
@@ -90,15 +94,16 @@ def read_scan(source: str | os.PathLike[str] | bytes, name: str | None = None) -
     return ScanFile(tool, tuple(networks), tuple(own), (*warnings, *_doubts(networks)))
 
 
+def _too_much(name: str, limit: str) -> NotAScan:
+    return NotAScan(f"{name}: has more than the limit of {limit}; keep only the latest scans")
+
+
 def _text(data: bytes, name: str) -> str:
-    if data.startswith(b"\x1f\x8b"):
-        unpacker = zlib.decompressobj(31)
+    if data.startswith(GZIP):
         try:
-            data = unpacker.decompress(data, MAX_BYTES + 1)
-        except zlib.error:
-            raise NotAScan(f"{name}: is a damaged gzip file") from None
-        if not unpacker.eof and len(data) <= MAX_BYTES:
-            raise NotAScan(f"{name}: is a gzip file that is cut short")
+            data = gunzipped(data, name, MAX_BYTES)
+        except InputError as error:
+            raise NotAScan(str(error)) from None
     if len(data) > MAX_BYTES:
         raise NotAScan(f"{name}: is larger than {MAX_BYTES >> 20} MB, which no scan is")
     if codec := netsh.code_page(data):
@@ -108,6 +113,8 @@ def _text(data: bytes, name: str) -> str:
         text = decode(data, name)
     except InputError as error:
         raise NotAScan(str(error)) from None
+    if text.count("\n") > _MOST_LINES:
+        raise _too_much(name, f"{_MOST_LINES:,} lines")
     text = re.sub(_COLOURS, "", text)
     text = re.sub(r"(?i)\[/?(?:code|quote)\]|</?(?:pre|code)>", "", text)
     # Quoted in a mail or a forum, or made a comment.

@@ -57,6 +57,7 @@ def read_filtered(lines: list[str]) -> Reading:
             if not cells or key[0] in cells[-1]:
                 cells.append({"": ""})
             cells[-1][key[0]] = line
+    fields.check_sightings(len(cells))
     networks = [_cell(list(cell.values())) for cell in cells]
     telling = any("ESSID:" in cell or "Frequency:" in cell for cell in cells)
     tool = "iwinfo" if any("Signal:" in cell or "Mode: " in cell for cell in cells) else "iwlist"

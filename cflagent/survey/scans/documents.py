@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from typing import Any
 
 from cflagent.survey.scans import cells, headed, macos
-from cflagent.survey.scans.fields import Reading
+from cflagent.survey.scans.fields import Reading, TooMuchError
 
 _CURRENT = "spairport_current_network_information"
 _MOST_FAULTS = 40  # each can cost a pass over the text
+_MOST_PARTS = 300_000
 _BAD_PLIST = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
 
 
 def read(text: str) -> Reading:
+    if sum(map(text.count, "{[<")) > _MOST_PARTS:
+        raise TooMuchError(f"{_MOST_PARTS:,} lists and tags")
     reading = Reading("")
     faults: list[int] = []
     for key, document, is_whole in (*_json_documents(text, faults), *_plists(text, faults)):
@@ -97,4 +100,4 @@ def _tables(key: str, document: Any) -> Iterator[tuple[str, dict[str, Any]]]:
             yield key, value
             waiting += reversed(value.items())
         elif isinstance(value, list):
-            waiting += ((key, item) for item in reversed(value))
+            waiting += ((key, item) for item in reversed(value) if isinstance(item, dict | list))

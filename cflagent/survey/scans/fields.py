@@ -8,7 +8,7 @@ from cflagent.core.channels import Band, blocks, locate, narrow
 from cflagent.core.words import count
 from cflagent.linux.beacons.operation import operating_channel, paired, primary
 from cflagent.linux.beacons.parser import ssid_text
-from cflagent.survey.network import Network
+from cflagent.survey.network import MAX_NETWORKS, Network
 
 # An address, perhaps with digits blanked out. macOS leaves out leading zeros.
 ADDRESS = r"[\w*?#.]{1,2}(?::[\w*?#.]{1,2}){5}"
@@ -17,6 +17,17 @@ _LONGEST_LINE = 1000  # no tool prints more, and it bounds the work of every pat
 _LOWEST = {"2.4": 1, "5": 32, "6": 1}
 _SIDE_CODES = {1: 1, -1: 3}
 _WIDTH_CODES = {20: 0, 40: 1, 80: 2, 160: 3, 8080: 3, 320: 4}
+
+MAX_SIGHTINGS = 2 * MAX_NETWORKS  # in all the scans of one file
+
+
+class TooMuchError(Exception):
+    """The text holds more than any scan does. Its message says of what."""
+
+
+def check_sightings(number: int) -> None:
+    if number > MAX_SIGHTINGS:
+        raise TooMuchError(f"{MAX_SIGHTINGS:,} entries")
 
 
 @dataclass
@@ -27,11 +38,14 @@ class Reading:
     scans: list[list[Network]] = field(default_factory=list)
     own: list[Network] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    _added: int = 0
 
     def __bool__(self) -> bool:
         return any(self.scans) or bool(self.own)
 
     def add(self, network: Network) -> None:
+        self._added += 1
+        check_sightings(self._added)
         if not self.scans:
             self.scans.append([])
         self.scans[-1].append(network)
@@ -45,8 +59,10 @@ def records(lines: Iterable[str], start: str, stop: str) -> Iterator[list[str]]:
     """Runs of stripped lines, each from one that matches `start`. Pastes lose their indentation."""
     starts, stops = re.compile(start).match, re.compile(stop).match
     record: list[str] = []
+    number = 0
     for line in map(str.strip, lines):
-        begins = starts(line)
+        if begins := starts(line):
+            check_sightings(number := number + 1)
         if record and (begins or stops(line)):
             yield record
             record = []

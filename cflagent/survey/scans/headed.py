@@ -52,11 +52,12 @@ def read(lines: list[str]) -> Reading:
     reading = Reading("WiFiAnalyzer")
     layout: _Layout | None = None
     for number, line in enumerate(lines, 1):
-        if "bssid" in line.lower() and not re.search(ADDRESS, line):
-            # This also ends the networks where the table of stations begins.
-            if layout := _layout(line):
-                reading.tool = layout.tool
-                reading.scans.append([])
+        heads = "ssid" in line.lower() and not re.search(ADDRESS, line)
+        if heads and (found := _layout(line)):
+            layout, reading.tool = found, found.tool
+            reading.scans.append([])
+        elif heads and re.search("Station MAC|STATION", line):
+            layout = None  # airodump-ng goes on to the clients
         elif layout and (row := _row(line, layout)):
             reading.add(_network(row, escaped=layout.tool == "airodump-ng"))
         elif "|" in line and (bare := _BARE_ROW.match(line.lstrip())):
@@ -77,7 +78,7 @@ def read_entry(entry: Mapping[str, object], reading: Reading) -> None:
     names = [heading(key) for key in entry]
     if tool := _tool(names):
         row = dict(zip(map(_FIELDS.get, names), entry.values(), strict=True))
-        if fields.bssid_from(row["bssid"]) != _WITHHELD:
+        if fields.bssid_from(row.get("bssid")) != _WITHHELD:
             reading.tool = tool
             reading.add(_network({field: value for field, value in row.items() if field}))
 
@@ -86,9 +87,10 @@ def _tool(names: Iterable[str]) -> str | None:
     """None unless these are the headings of a scan."""
     known = {name: _FIELDS[name] for name in names if name in _FIELDS}
     found = set(known.values())
-    if not ({"bssid", "signal"} <= found and found & {"channel", "frequency"}):
+    if not ("signal" in found and found & {"channel", "frequency"} and found & {"ssid", "bssid"}):
         return None
-    return next((tool for name, tool in _TOOLS.items() if name in known), "a table")
+    tools = (tool for name, tool in _TOOLS.items() if name in known)
+    return next(tools, "a table" if "bssid" in found else None)
 
 
 def _layout(line: str) -> _Layout | None:
@@ -96,7 +98,7 @@ def _layout(line: str) -> _Layout | None:
         cells = line.split() if separator == " " else _cells(line, separator)
         names = list(map(heading, cells))
         if tool := _tool(names):
-            padded = any(cell != cell.strip() for cell in line.strip().split(separator))
+            padded = any(cell != cell.strip() for cell in cells[1:] + line.strip().split(separator))
             return _Layout(tool, separator, [_FIELDS.get(name, "") for name in names], padded)
     return None
 
@@ -118,15 +120,15 @@ def _row(line: str, layout: _Layout) -> dict[str, str] | None:
     else:
         cells = _cells(line, separator)
         if "ssid" in names:  # these tools write a name as it is, separators and all
-            at, address = names.index("ssid"), names.index("bssid")
-            surplus = max(len(cells) - len(names), 0)
-            if at < address:
-                found = [n for n, cell in enumerate(cells[address:]) if _is_address(cell)]
-                surplus = found[-1] if found else 0
+            at, surplus = names.index("ssid"), max(len(cells) - len(names), 0)
+            later = cells[names.index("bssid") :] if "bssid" in names[at:] else []
+            surplus = max((n for n, cell in enumerate(later) if _is_address(cell)), default=surplus)
             cells[at : at + surplus + 1] = [separator.join(cells[at : at + surplus + 1])]
         row = dict(zip(names, (cell.strip() if padded else cell for cell in cells), strict=False))
     whole = row.keys() >= set(names) - {"", "width", "centre"}
-    return row if whole and _is_address(row["bssid"]) else None
+    address = row.get("bssid", "").strip()  # people blank it out
+    likely = _is_address(address) if address else fields.dbm_from(row.get("signal"))
+    return row if whole and likely else None
 
 
 def _is_address(cell: str) -> bool:
@@ -143,7 +145,7 @@ def _network(row: Mapping[str, object], escaped: bool = False) -> Network:
         name = fields.unescaped(re.sub(r'\\([,"])', r"\1", name))
     signal_dbm = fields.dbm_from(number("signal"))
     network = Network(
-        fields.bssid_from(row["bssid"]),
+        fields.bssid_from(row.get("bssid")),
         "" if re.fullmatch(_NO_NAME, name or "?") else name,
         signal_dbm=None if signal_dbm == -1 else signal_dbm,  # airodump-ng's "no reading"
         associated=row.get("state") == "COMPLETED",

@@ -42,7 +42,9 @@ def read_filtered(lines: list[str]) -> Reading:
     """What grep left, without the lines that open each BSS."""
     reading = Reading("iw")
     if not any(map(_is_link, lines)):
-        networks = [_network(record) for record in _split_at_repeats(lines)]
+        records = list(_split_at_repeats(lines))
+        fields.check_sightings(len(records))
+        networks = list(map(_network, records))
         if any(network.channel for network in networks):
             reading.scans.append(networks)
     return reading

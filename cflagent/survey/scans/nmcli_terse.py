@@ -47,14 +47,16 @@ def _split(line: str) -> list[str]:
 
 def read(lines: list[str]) -> Reading:
     reading = Reading("nmcli")
-    numbered = {
-        number: _split(line)
+    likely = {
+        number: line
         for number, line in enumerate(lines, 1)
         if re.search(r"(?:^\s*|:)\d{1,5}(?: \S+)?(?::|$)", line) and ":" in line
         if not _COMMAND.search(line) and not re.search(r"(?:^|\s)\d\d?:\d\d:\d\d(?:\s|$)", line)
     }
-    if not numbered:
+    if not likely:
         return reading
+    fields.check_sightings(len(likely))
+    numbered = {number: _split(line) for number, line in likely.items()}
     size = Counter(map(len, numbered.values())).most_common(1)[0][0]
     rows = [row for row in numbered.values() if len(row) == size]
     indent = min(len(row[0]) - len(row[0].lstrip()) for row in rows)
