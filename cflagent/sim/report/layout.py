@@ -16,6 +16,8 @@ Points = NDArray[np.float64]
 
 WIDTH = 600.0  # of a map, in its own units
 _FLOOR_GAP_M = 2.0  # heights with no AP between them over this distance are different floors
+_STOREY_M = 3.0
+_FAR_M = 10_000.0  # an empty stretch so wide is not drawn to scale
 _MAX_FLOORS = 100
 _PIVOTS = 12
 _NAME_ROOM = 10.0  # under the lowest markers
@@ -85,11 +87,26 @@ def _by_position(positions_m: Points, aps: int) -> Layout:
     if len(lowest) > _MAX_FLOORS:
         lowest = lowest[:1]
     floors = len(lowest) - np.searchsorted(lowest, positions_m[:, 2], side="right")
-    labels = [f"height {z:.3g} m" if len(lowest) > 1 else "" for z in lowest[::-1]]
+    labels = _floor_labels(lowest)[::-1] if len(lowest) > 1 else [""]
     across_m, up_m = np.ptp(positions_m[:, :2], axis=0)
     caption = f"Seen from above: {across_m:,.0f} m by {up_m:,.0f} m"
+    east_m, place = np.unique(positions_m[:, 0], return_inverse=True)
+    steps_m = np.diff(east_m, prepend=east_m[0])
+    if (far := steps_m >= _FAR_M).any():
+        steps_m[far] = max(steps_m[~far].sum() / (1 + far.sum()) / 2, 10)
+        positions_m = np.column_stack((np.cumsum(steps_m)[place], positions_m[:, 1:]))
+        caption = f"Seen from above, with {1 + far.sum():,} distant parts drawn side by side"
     caption += ", one panel to a floor." if len(lowest) > 1 else "."
     return _framed(positions_m[:, :2] * (1, -1), floors, labels, caption, aps)
+
+
+def _floor_labels(heights_m: Points) -> list[str]:
+    """A table's floors become heights a storey apart. Other heights are counted from the lowest."""
+    storeys = (heights_m - heights_m[0]) / _STOREY_M
+    numbers = np.arange(len(heights_m))
+    if np.abs(storeys - storeys.round()).max() < 0.1:
+        numbers = (storeys.round() + heights_m[0] // _STOREY_M).astype(int)
+    return [f"floor {number}" for number in numbers]
 
 
 def _framed(

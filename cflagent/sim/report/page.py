@@ -19,6 +19,7 @@ from cflagent.sim.world.hidden_links import hidden_links
 Heard = Mapping[int, Sequence[int]]  # for each managed AP, those that it conflicts with
 
 _WORST_SHOWN = 10
+_MOST_LISTED = 5000
 _NAMED = 20  # up to this many APs, the maps open with their names
 _HIDDEN_NOTE = " A hidden conflict is one that disturbs a client, while its AP cannot hear it."
 
@@ -42,10 +43,9 @@ def render_report(outcome: Outcome) -> str:
 {scenario.settings.policy} policy and seed {outcome.seed}.</p>
 {_figures(outcome, before, after)}
 <section>{_maps(outcome, markers, before, after)}</section>
-{_near_aps(outcome)}
 {_charts(outcome)}
-<h2>Worst-off APs at the end</h2>
-{_worst(outcome, markers, before, after)}
+{_tables(outcome, markers, before, after)}
+{_near_aps(outcome)}
 <p class="note">A conflict is another AP on overlapping spectrum that a managed AP hears at or above
 the threshold.{_HIDDEN_NOTE * bool(scenario.stations)} Made by cflagent {__version__}.</p>
 </body></html>
@@ -61,15 +61,18 @@ def _figures(outcome: Outcome, before: Heard, after: Heard) -> str:
         return f"{sum(map(bool, heard.values())):,}"
 
     managed = sum(ap.managed for ap in outcome.scenario.aps)
-    clean = "none"
-    if outcome.clean_at_s is not None:
-        clean = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
     figures = {
         "Conflicts per AP": f"{mean(before)} &rarr; {mean(after)}",
         "APs with a conflict": f"{troubled(before)} &rarr; {troubled(after)}",
-        "Switches per AP": f"{len(outcome.switches) / max(managed, 1):.1f}",
-        "First clean plan": clean,
+        "Moves per AP": f"{len(outcome.switches) / max(managed, 1):.1f}",
     }
+    # A crowded site has no plan without conflicts, so the lack of one is no failure.
+    first, last = (sum(map(len, heard.values())) for heard in (before, after))
+    if outcome.clean_at_s is not None:
+        when = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
+        figures["First free of conflicts"] = when
+    elif last < first:
+        figures["Conflicts removed"] = f"{100 * (first - last) // first}%"
     if outcome.scenario.stations:
         hidden = (sum(map(len, s.hidden.values())) for s in (outcome.before, outcome.after))
         figures["Hidden conflicts"] = " &rarr; ".join(f"{number:,}" for number in hidden)
@@ -105,6 +108,7 @@ def _maps(outcome: Outcome, markers: Markers, before: Heard, after: Heard) -> st
         + _control("checkbox", "show-one-way", f"one-way links ({one_way_count:,})", True)
         + _control("checkbox", "show-clients", "clients", True) * bool(scenario.stations)
         + _control("checkbox", "show-names", "names", size <= _NAMED) * (size <= maps.MAX_NAMES)
+        + '<br class="narrow">'
         + "".join(_control("radio", f"zoom-{n}", f"zoom &times;{n}", n == 1) for n in (1, 4, 16))
         + f'<div class="pair">{figures}</div><p class="note">{layout.caption} '
         "APs in conflict that are too close for a line have a dark rim. "
@@ -173,31 +177,55 @@ def _charts(outcome: Outcome) -> str:
         f"{draw_steps(steps, outcome.duration_s, title)}</figure>"
         for title, steps in (
             ("Conflicts per AP over time", outcome.timeline),
-            ("Switches so far, all APs together", so_far),
+            ("Moves so far, all APs together", so_far),
         )
     )
     return f'<div class="pair">{"".join(figures)}</div>'
 
 
-def _worst(outcome: Outcome, markers: Markers, before: Heard, after: Heard) -> str:
+def _tables(outcome: Outcome, markers: Markers, before: Heard, after: Heard) -> str:
+    """Every AP, and on a large site the worst-off apart."""
     scenario = outcome.scenario
     loudest = {i: max(after[i], key=scenario.hears[i].__getitem__) for i in after if after[i]}
-    if not loudest:
-        return "<p>No managed AP has a conflict.</p>"
-    switches = Counter(switch.ap for switch in outcome.switches)
-    rows = ""
-    for i in heapq.nlargest(
-        _WORST_SHOWN, loudest, key=lambda i: (len(after[i]), scenario.hears[i][loudest[i]])
-    ):
-        rival = scenario.aps[loudest[i]]
-        rows += (
-            f'<tr><td class="names">{text(scenario.aps[i].name)}</td>'
-            f"<td>{markers.icon(outcome.end[i])} "
-            f"{', '.join(map(str, sorted(outcome.after.held[i])))}</td>"
-            f"<td>{len(before[i]) if i in before else 'off'} &rarr; {len(after[i])}</td>"
-            f'<td class="names">{text(rival.name)}{"" if rival.managed else " (foreign)"}</td>'
-            f"<td>{scenario.hears[i][loudest[i]]:.0f} dBm</td><td>{switches[i]:,}</td></tr>"
+    moves = Counter(switch.ap for switch in outcome.switches)
+
+    def row(i: int) -> str:
+        start, end = (
+            ", ".join(str(channel.number) for channel in sorted(state.held[i])) or "off"
+            for state in (outcome.before, outcome.after)
         )
-    heads = ("AP", "Channel", "Conflicts", "Loudest of them", "Its signal", "Switches")
-    head = "".join(f'<th scope="col">{name}</th>' for name in heads)
-    return f'<div class="scroll"><table><tr>{head}</tr>{rows}</table></div>'
+        change, rival = end if start == end else f"{start} &rarr; {end}", ""
+        if i in loudest:
+            ap, signal_dbm = scenario.aps[loudest[i]], scenario.hears[i][loudest[i]]
+            rival = f"{text(ap.name)}{' (foreign)' * (not ap.managed)}, {signal_dbm:.0f}&nbsp;dBm"
+        conflicts = (len(heard[i]) if i in heard else "off" for heard in (before, after))
+        return (
+            f'<tr><td class="names">{text(scenario.aps[i].name)}</td>'
+            f'<td class="channels">{markers.icon(outcome.end[i])} {change}</td>'
+            f"<td>{' &rarr; '.join(map(str, conflicts))}</td><td>{moves[i]:,}</td>"
+            f'<td class="names rival">{rival}</td></tr>'
+        )
+
+    def table(aps: Sequence[int]) -> str:
+        head = "".join(
+            f'<th scope="col">{name}</th>' for name in ("AP", "Channel", "Conflicts", "Moves")
+        )
+        head += '<th scope="col" class="rival">Loudest conflict</th>'
+        return f"<table><tr>{head}</tr>{''.join(map(row, aps))}</table>"
+
+    managed = [i for i, ap in enumerate(scenario.aps) if ap.managed]
+    cut = f"These are the first {_MOST_LISTED:,}; --csv writes all. " * (
+        len(managed) > _MOST_LISTED
+    )
+    everyone = (
+        f'{table(managed[:_MOST_LISTED])}<p class="note">{cut}Another seed gives another plan, '
+        "about as good. So only the totals predict what agents will do.</p>"
+    )
+    page = "<h2>Every AP's channel</h2>"
+    if len(managed) <= _NAMED:
+        return page + everyone
+    page += f"<details><summary>Show {count(len(managed), 'AP')}</summary>{everyone}</details>"
+    worst = heapq.nlargest(
+        _WORST_SHOWN, loudest, key=lambda i: (len(after[i]), scenario.hears[i][loudest[i]])
+    )
+    return page + f"<h2>Worst-off APs at the end</h2>{table(worst)}" * bool(worst)

@@ -19,6 +19,16 @@ from cflagent.text.table import Row, Table, heading, is_number, without_remark
 from cflagent.text.values import parse_number, plain_minus, quote
 
 STOREY_M = 3.0
+MAPS_APART_M = 10_000.0  # out of range at any power
+# Columns whose every value may have an origin of its own.
+_MAP_COLUMNS = {
+    key: [word + ending for word in words.split() for ending in ("", "id", "name", "no")]
+    for key, words in (
+        ("site", "site campus"),
+        ("building", "building bldg"),
+        ("map", "map floorplan floormap"),
+    )
+}
 _UNITS_M = {
     **{"mm": 0.001, "cm": 0.01, "km": 1000.0, "ft": 0.3048, "feet": 0.3048, "inches": 0.0254},
     **dict.fromkeys(("metres", "meters", "m"), 1.0),
@@ -64,11 +74,15 @@ class Places:
         counts = "z" in table and re.search(r"(?i)[(\[] *(floor|stor|level)", table.title("z"))
         self._floor_key = "z" if counts else "floor"
         self._rows: list[Cells] = []
+        found = (key for key, spellings in _MAP_COLUMNS.items() if table.find(key, spellings))
+        self._maps: dict[str, list[str]] = {key: [] for key in found if not self.in_degrees}
 
     def add(self, row: Row, name: str) -> None:
         x, y = (self._coordinate(row, key) for key in self._axes)
         z = None if self._floor_key == "z" else self._coordinate(row, "z")
         self._rows.append(Cells(row.number, name, x, y, z, self._floor(row)))
+        for key, names in self._maps.items():
+            names.append(self._table.cell(row, key).casefold())
 
     def _coordinate(self, row: Row, key: str) -> float | None:
         table = self._table
@@ -109,6 +123,15 @@ class Places:
             (at[0] * scale_x, at[1] * scale_y, at[2]) if at and at[:2] not in marked else None
             for at in points
         ]
+        for key, names in self._maps.items():
+            if apart := _side_by_side(placed, names):
+                placed = apart
+                warn(
+                    f"{self._table.source}, column {quote(self._table.title(key))}: its "
+                    f"{len(set(names)):,} maps lie on top of each other, so they are set out of "
+                    "each other's range; if they are floors, name the column floor, and if they "
+                    "share one origin, remove it"
+                )
         self._warn_of_piles(placed, warn)
         levels = sorted({row.z for row, at in zip(rows, placed, strict=True) if at and row.z})
         bare_z = "z" in self._table and self._table.heading("z") == "z"
@@ -143,6 +166,41 @@ class Places:
                 f"{self._table.source}, row {min(largest.values())}: {count(len(largest), 'AP')} "
                 "stand on this one point; if their place is unknown, leave their coordinates empty"
             )
+
+
+def _side_by_side(
+    points: Sequence[Position | None], names: Sequence[str]
+) -> list[Position | None] | None:
+    """None if the maps already lie apart, on one grid or on different floors."""
+    maps: dict[str, list[Position]] = defaultdict(list)
+    for name, at in zip(names, points, strict=True):
+        if at:
+            maps[name].append(at)
+    extents = {
+        name: [
+            (min(axis) - pad, max(axis) + pad)
+            for axis, pad in zip(zip(*ats, strict=True), (5, 5, 1), strict=True)
+        ]
+        for name, ats in maps.items()
+    }
+    named = [extent for name, extent in extents.items() if name]
+    if not any(_covers(a, b) for at, a in enumerate(named) for b in named[at + 1 : at + 9]):
+        return None
+    shifts_m, edge_m = {}, 0.0
+    for name, ((west_m, east_m), *_) in extents.items():
+        shifts_m[name] = edge_m - west_m
+        edge_m += east_m - west_m + MAPS_APART_M
+    return [
+        at and (at[0] + shifts_m[name], *at[1:]) for name, at in zip(names, points, strict=True)
+    ]
+
+
+def _covers(one: Sequence[tuple[float, float]], other: Sequence[tuple[float, float]]) -> bool:
+    """Whether two boxes share more than half of the smaller, along every axis."""
+    return all(
+        2 * (min(a[1], b[1]) - max(a[0], b[0])) > min(a[1] - a[0], b[1] - b[0])
+        for a, b in zip(one, other, strict=True)
+    )
 
 
 def _unit(title: str) -> str:

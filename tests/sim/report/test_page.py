@@ -58,10 +58,42 @@ def test_a_conflict_between_markers_that_touch_gets_a_rim():
     assert page.strokes("conflicts") == [2, 1, 1, 1]
 
 
-def test_the_worst_off_aps():
-    words = [word.strip() for word in Page(outcome()).words if word.strip()]
-    assert words[words.index("Switches") + 1 :][:6] == ["c", "1", "1 → 1", "a", "-66 dBm", "0"]
-    assert "No managed AP has a conflict." in Page(replace(outcome(), end=[TWO, ONE, ONE])).words
+def rows(page, heading):
+    words = [word.strip() for word in page.words if word.strip()]
+    words = words[words.index(heading) :]
+    return words[words.index("Loudest conflict") + 1 :]
+
+
+def test_every_aps_channel_is_listed():
+    assert rows(Page(outcome()), "Every AP's channel")[:13] == [
+        *("a", "1", "1 → 0", "0"),
+        *("b", "1 → 2", "1 → 0", "1"),
+        *("c", "1", "1 → 1", "0", "a, -66\xa0dBm"),
+    ]
+
+
+def test_a_large_site_has_its_worst_off_aps_apart(monkeypatch):
+    monkeypatch.setattr("cflagent.sim.report.page._NAMED", 2)
+    assert rows(Page(outcome()), "Worst-off APs at the end")[0] == "c"
+
+
+def test_a_plan_that_keeps_some_conflicts_is_no_failure():
+    words = Page(outcome()).words
+    assert words[words.index("Conflicts removed") + 1] == "66%"
+    assert "First free of conflicts" in Page(replace(outcome(), clean_at_s=30)).words
+
+
+@pytest.mark.parametrize(
+    ("heights_m", "floors"), [((-3, 0, 6), (2, 0, -1)), ((2.5, 6.5, 10.5), (2, 1, 0))]
+)
+def test_floors_have_their_numbers(heights_m, floors):
+    layout = lay_out(outcome(places=[(0, 0, z) for z in heights_m]).scenario)
+    assert [panel.label for panel in layout.panels] == [f"floor {n}" for n in floors]
+
+
+def test_distant_parts_are_drawn_side_by_side():
+    a, b, c = lay_out(outcome(places=((0, 0, 0), (40, 0, 0), (20_000, 0, 0))).scenario).points
+    assert b[0] - a[0] > c[0] - b[0] > 0
 
 
 def test_it_needs_nothing_but_itself():
@@ -81,7 +113,7 @@ def test_names_stay_text():
 
 def test_a_small_site_opens_with_its_names():
     page = Page(outcome(["hall", "study", "attic"]))
-    assert page.words.count("study") == 2
+    assert page.words.count("study") == 3  # on both maps, and in the table
     assert "checked" in next(tag for tag in page.tags if tag.get("id") == "show-names")
 
 

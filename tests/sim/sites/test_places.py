@@ -139,3 +139,17 @@ def test_a_row_for_each_radio(load):
     table = "name,x,y,band,channel\na,0,0,2.4 GHz,1\na,0,0,5 GHz,36\na,0,0,6 GHz,5\nb,9,0,6,1\n"
     assert [(ap.name, ap.channel.number) for ap in load(table, band=6).aps] == [("a", 5), ("b", 1)]
     assert channels(load(table)) == [1]
+
+
+@pytest.mark.parametrize("column", ["map_id", "Building"])
+def test_maps_that_lie_on_top_of_each_other_are_set_apart(load, warnings, column):
+    rows = "a,0,5,20\nb,0,30,22\nc,1,6,21\nd,1,31,20\n"
+    site = load(f"name,{column},x,y\n{rows}")
+    assert [sorted(heard) for heard in site.hears] == [[1], [0], [3], [2]]
+    assert f"column '{column}': its 2 maps" in warnings[0]
+
+
+@pytest.mark.parametrize("last", ["c,B,60,21,0\nd,B,90,20,0", "c,B,6,21,1\nd,B,31,20,1"])
+def test_maps_on_one_grid_or_on_different_floors_stay_where_they_are(load, warnings, last):
+    site = load(f"name,map,x,y,floor\na,A,5,20,0\nb,A,30,22,0\n{last}\n")
+    assert (2 in site.hears[1], warnings) == (True, [])
