@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Channel
 from cflagent.core.radios import addresses_apart, belongs, group
-from cflagent.core.ssids import is_common, stem
+from cflagent.core.ssids import extends, is_common, stem
 
 Whose = Literal["this", "yours", "stranger"]
 
@@ -62,7 +62,7 @@ def fits(radio: Radio, bss: Bss) -> bool:
         return belongs(radio, bss, min(gaps, default=0) - _ONE_READING_DB)
     if bss.width_mhz != first.width_mhz or any(bss.ssid == b.ssid != "" for b in radio[:16]):
         return False
-    if _names([first]) & _names([bss]):
+    if _akin(_names([first]), _names([bss])):
         return max(gaps, default=0) <= 3 * _SAME_SIGNAL_DB
     if not gaps or max(gaps) > _SAME_SIGNAL_DB:
         return False
@@ -71,7 +71,11 @@ def fits(radio: Radio, bss: Bss) -> bool:
 
 def _names(bsss: Sequence[Bss]) -> set[str]:
     """The stems of the names that tell an owner."""
-    return {stem(bss.ssid) for bss in bsss[:32] if bss.ssid.strip() and not is_common(bss.ssid)}
+    return {stem(bss.ssid) for bss in bsss[:16] if bss.ssid.strip() and not is_common(bss.ssid)}
+
+
+def _akin(names: set[str], others: set[str]) -> bool:
+    return any(name == other or extends(name, other) for name in names for other in others)
 
 
 def find_boxes(radios: Sequence[Radio]) -> list[Box]:
@@ -122,7 +126,7 @@ def _one_box(one: Radio, other: Radio, names: set[str], others: set[str]) -> tup
     points = -sum((over_db < -12, over_db < -20, over_db > 25, over_db > 35))
     shared = {bss.ssid for bss in one if bss.ssid} & {bss.ssid for bss in other}
     alike = bool(names & others or (shared and not names | others))
-    points += 1 if alike else -bool(names and others)
+    points += 1 if alike or _akin(names, others) else -bool(names and others)
     points += 2 * bool({bss.device for bss in one if bss.device} & {bss.device for bss in other})
     points -= low.channel.band == high.channel.band  # few boxes have two radios in one band
     if not (low.bssid and high.bssid):

@@ -17,9 +17,10 @@ from cflagent.core.channels import Channel
 
 _SAME_DB = 6.0  # between the signals of one radio; as much again for each further clue
 _MOST_BSSS = 16  # of one radio
-_COMPARED = 32  # radios, for each BSS; bounds the work that forged addresses can cause
+_COMPARED = 8  # radios, for each BSS; bounds the work that forged addresses can cause
 
 _FIRST, _SECOND, _THIRD, _FOURTH = 0xFF << 40, 0xFF << 32, 0xFF << 24, 0xFF << 16
+_MIDDLE = _SECOND | _THIRD | _FOURTH
 _LOCAL = 0x02 << 40
 
 T = TypeVar("T")
@@ -45,9 +46,9 @@ def addresses_apart(one: int, other: int) -> int | None:
     """How far a vendor counted from one address to the other. None if they have no one base."""
     differ = one ^ other
     apart = abs((one & 0xFFFF) - (other & 0xFFFF))
-    varied = bool(differ & _SECOND) + bool(differ & _THIRD) + bool(differ & _FOURTH)
-    if not varied:
+    if not differ & _MIDDLE:
         return apart
+    varied = bool(differ & _SECOND) + bool(differ & _THIRD) + bool(differ & _FOURTH)
     # Addresses that were numbered by hand have a zero there, and their ends agree by no chance.
     if varied == 3 or (differ & (_SECOND | _THIRD) and not (one | other) & _FOURTH):
         return None
@@ -62,18 +63,23 @@ def one_radio(one: Beaconing, other: Beaconing, gap_db: float = 0.0) -> bool:
     if one.bssid == other.bssid:
         return True
     apart = addresses_apart(one.bssid, other.bssid)
-    if apart is None or apart >= _MOST_BSSS or (one.ssid and one.ssid == other.ssid):
+    if apart is None or apart >= _MOST_BSSS:
         return False
     derived = bool((one.bssid ^ other.bssid) & _FIRST)  # no batch varies that byte
+    if one.ssid and one.ssid == other.ssid:  # as for two kinds of security
+        return derived and not (one.bssid ^ other.bssid) & ~_FIRST and gap_db <= _SAME_DB
     nameless = not (one.ssid and other.ssid)  # seldom a radio's only network
     return gap_db <= (1 + derived + nameless) * _SAME_DB
 
 
 def belongs(radio: Sequence[Beaconing], bss: Beaconing, gap_db: float = 0.0) -> bool:
     """Whether a BSS can join those of a radio, none of which may have its SSID."""
-    return one_radio(radio[0], bss, gap_db) and not (
-        bss.ssid and any(bss.ssid == other.ssid for other in radio[1:_MOST_BSSS])
-    )
+    if not one_radio(radio[0], bss, gap_db):
+        return False
+    for other in radio[1:_MOST_BSSS]:  # noqa: SIM110  # a generator takes twice as long
+        if other.ssid == bss.ssid != "":
+            return False
+    return True
 
 
 def group(

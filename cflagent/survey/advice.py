@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Band, Channel, blocks, locate
-from cflagent.core.ssids import is_repeater
+from cflagent.core.ssids import is_gadget, is_repeater
 from cflagent.survey.country import Country
 from cflagent.survey.network import Network, loudness
 from cflagent.survey.options import Judge, Menu, Obstacle, Option, Wishes, weight
@@ -22,6 +22,7 @@ _WORTH_NEIGHBOURS, _WORTH_SHARE = 0.75, 0.2
 _LOUD_DB = 20
 # In a choice between channels, as scores: a faint neighbour is a lesser evil than radar.
 _RADAR_COST, _LONG_CHECK_COST = 0.05, 0.5
+_SAME_HOME_DBM = -70
 _MOST_APS = 8  # one place says little about more
 
 # move, stay: from the user's channel. choose: no network is the user's. unknown: too little heard.
@@ -53,7 +54,9 @@ class Advice(NamedTuple):
     better: tuple[
         Option, ...
     ]  # for each other rule, the channel that would be worth lifting it for
-    linked: tuple[Radio, ...]  # mesh peers and repeaters, which are on the channel by design
+    linked: tuple[
+        Radio, ...
+    ]  # mesh peers, repeaters and printers, which share the channel by design
     unplanned: tuple[Radio, ...]  # the user's, but too faint or too many to advise on from here
     ours: tuple[Radio, ...]
     others: tuple[Radio, ...]
@@ -129,8 +132,10 @@ def _is_uplink(ap: Radio, other: Radio) -> bool:
 
 
 def _is_linked(ap: Radio, other: Radio) -> bool:
-    if ap.channel.number != other.channel.number:
+    if ap.channel.number != other.channel.number or other.disowned:
         return False
+    if is_gadget(other.network.ssid or ""):
+        return loudness(other.network) >= _SAME_HOME_DBM
     repeats = other.whose != "stranger" and is_repeater(other.network.ssid or "")
     return repeats or _is_uplink(ap, other) or bool(_meshes(ap) & _meshes(other))
 
@@ -163,6 +168,8 @@ class _Planner:
 
     def plan(self, dfs: bool, widest_mhz: int) -> Plan:
         """The AP that gains most moves first, and none moves twice."""
+        # A network that is on a radar channel can use them.
+        dfs = dfs or any(self._judge.option(ap.channel).radar for ap in self._aps)
         seats = [
             self._seat(ap, tie, dfs, widest_mhz)
             for ap, tie in zip(self._aps, self._ties, strict=True)

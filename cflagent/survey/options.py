@@ -128,10 +128,10 @@ class Judge:
         wished_dbm = _USUAL_POWER_DBM if self.wishes.power_dbm is None else self.wishes.power_dbm
         power_dbm = min(wished_dbm, self.option(start).limit_dbm or _USUAL_POWER_DBM)
         permits = self._permits.values()
-        # A router that is on a radar channel can use them, and at 160 MHz there may be no others.
+        # At 160 MHz there may be none but radar channels.
         found = choice(start, frozenset(), permits, Settings(), power_dbm)
         wanted = [channel for channel, _ in found.candidates if not self._is_avoided(channel)]
-        if dfs or (present and self.option(present).radar) or not wanted:
+        if dfs or not wanted:
             found = choice(start, frozenset(), permits, Settings(dfs=True), power_dbm)
             wanted = [channel for channel, _ in found.candidates if not self._is_avoided(channel)]
         causes = {entry.number: entry.cause for entry in found.ruled_out}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from cflagent.core.boxes import Bss, Whose, find_boxes, find_radios, whose
 from cflagent.core.channels import narrow
 from cflagent.core.errors import InputError
+from cflagent.core.ssids import is_common
 from cflagent.survey.network import Network, loudness
 from cflagent.survey.radios import Radio
 from cflagent.survey.scans.fields import bssid_from
@@ -82,15 +83,29 @@ def sort_out(
     owners: list[Whose] = whose(free, [by_network[n] for n in claims.known if n.channel])
     owners += ["stranger" for _ in denied]
     boxes = sorted(zip(free + denied, owners, strict=True), key=lambda pair: min(map(min, pair[0])))
-    radios = []
+    radios, known = [], set(claims.known)
     for number, (box, owner) in enumerate(boxes, 1):
         for radio in box:
             members = tuple(everyone[bss.at] for bss in radio)
             widest = max(radio, key=lambda bss: bss.width_mhz or 0)
             channel = everyone[widest.at].channel or widest.channel
-            network = members[0]._replace(channel=channel, width_known=bool(widest.width_mhz))
+            network = max(
+                members, key=lambda n: (n in known, bool(n.ssid), not is_common(n.ssid or ""))
+            )
+            loudest = max(members, key=loudness)
+            network = network._replace(
+                channel=channel,
+                width_known=bool(widest.width_mhz),
+                signal_dbm=loudest.signal_dbm,
+                signal_percent=loudest.signal_percent,
+                percent_as_dbm=loudest.percent_as_dbm,
+            )
             scanned = any(bss.at < len(interfaces) for bss in radio)
-            radios.append(Radio(network, channel, members, number, owner, scanned))
+            radios.append(
+                Radio(
+                    network, channel, members, number, owner, scanned, members[0] in claims.denied
+                )
+            )
     return radios
 
 

@@ -12,12 +12,15 @@ from cflagent.survey.network import Network, loudness
 
 
 class Radio(NamedTuple):
-    network: Network  # stands for them all, with the widest channel that any states
+    network: (
+        Network  # stands for them all, with the most telling name, widest channel and best signal
+    )
     channel: Channel
     networks: tuple[Network, ...]
     box: int
     whose: Whose
     scanned: bool = False  # the scan was made on it
+    disowned: bool = False  # the user says that it is a stranger's
 
 
 class Crowding(NamedTuple):

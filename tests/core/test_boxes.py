@@ -41,6 +41,7 @@ def owners(*lines):
         ("001122334451 6 -71", 1),  # a network with no name is seldom alone
         ("001122334451 6 -71 flat2", 2),  # the next of a batch
         ("001122334451 6 -60 home", 2),
+        ("021122334450 6 -60 home", 1),  # one name, with two kinds of security
         ("001122334470 6 -60 flat2", 2),
         ("001122534451 6 -60 flat2", 2),
         ("001122334451 1 -60 guest", 2),
@@ -87,6 +88,8 @@ def test_without_addresses_equal_signals_count_only_if_loud(dbm, other, count):
     [
         ("001122334451 6 -42 anything", "this"),
         ("001122334489 6 -42 home", "this"),
+        ("001122334489 6 -42 home_slow", "this"),
+        ("001122334489 6 -42 homer", "stranger"),
         ("0c9988776655 6 -42 home uuid", "this"),
         ("0c9988776655 6 -70 home", "yours"),
         ("0c9988776655 36 -70 home_EXT", "yours"),
@@ -122,7 +125,7 @@ def test_a_hotspot_that_is_in_no_list_joins_no_two_homes():
 def test_stems():
     alike = "Larch", "larch_5G", "larch 2.4GHz", "larch-5", "larch5G", "larch-guest", "larch_2GEXT"
     assert set(map(stem, alike)) == {"larch"}
-    assert len(set(map(stem, ("flat 5", "flat 6", "HOME-1A26", "HOME-1A25", "next", "n")))) == 6
+    assert len(set(map(stem, ("flat-5", "flat-6", "HOME-1A26", "HOME-1A25", "next", "n")))) == 6
     assert not any(map(is_common, ("NETGEAR42", "Orange-1F2A", "larch-guest")))
 
 
@@ -132,4 +135,4 @@ def test_forged_addresses_cause_a_bounded_number_of_comparisons(monkeypatch):
     forged = [rng.getrandbits(48) | 0xFF00 for _ in range(5000)]
     table.hear([Sighting(bssid, narrow("2.4", 1), -50, 9) for bssid in forged], 1, 0)
     assert len(table.transmitters()) == CAPACITY
-    assert 0 < len(calls) <= 32 * CAPACITY
+    assert 0 < len(calls) <= 8 * CAPACITY

@@ -1,6 +1,7 @@
 """Advice that knows which networks are the user's."""
 
 import json
+import random
 from pathlib import Path
 
 import pytest
@@ -167,3 +168,34 @@ def test_the_page_lists_what_is_left_out_apart_from_the_candidates(inspect, tmp_
     assert "<td>0.75</td>" in shown
     assert "<td>0.00</td>" not in shown
     assert "<td>0.00</td>" in left_out
+
+
+def test_a_printer_that_follows_the_router_is_no_reason_to_move(advice):
+    networks = ["home -40 6", "DIRECT-4A-HP -55 6"]
+    assert advice(networks, "--own=home")["verdict"] == "stay"
+    assert advice(networks, "--own=home", "--not-own=DIRECT-4A-HP")["verdict"] == "move"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_any_plan_is_allowed_and_leaves_no_more_conflicts(inspect, tmp_path, seed):
+    rng = random.Random(seed)
+    shapes = ["1", "3,+1", "6", "11", "11,-1", "13", "36,80", "44", "52,160", "120,80", "165"]
+    names = ["home", "home_5G", "home_EXT", "eduroam", "a", "b", "c"]
+    networks = [
+        f"{rng.choice(names)} {-rng.randint(30, 92)} {rng.choice(shapes)} "
+        + rng.choice(["US", "DE", "JP", "KE", "--"])
+        for _ in range(rng.randint(1, 20))
+    ]
+    flags = ["--dfs", "--outdoor", "--width=40", "--width=160", "--avoid=6,149", "--own=home"]
+    options = rng.sample(flags, rng.randint(0, 2))
+    text = airport("home -45 6", *networks)
+    inspect(text, "--own=home", *options, "--report", str(tmp_path / "a.html"))
+    for band in json.loads(inspect(text, "--json", "--own=home", *options).out)["advice"]:
+        if band["verdict"] in ("move", "choose"):
+            assert band["best"]["channel"] in candidates(band)
+        if (
+            band["verdict"] == "move"
+            and len(band["plan"]) == 1
+            and not band["current"]["ruled_out"]
+        ):
+            assert band["best"]["conflicts"] <= band["current"]["conflicts"]

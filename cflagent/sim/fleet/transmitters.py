@@ -95,8 +95,13 @@ def find_transmitters(listeners: Sequence[Listener]) -> list[Transmitter]:
                 own.absorb(by_key[bssid])
             by_key[bssid] = own
     bsss = sorted(dict.fromkeys(by_key.values()), key=lambda t: [b & 0xFF for b in t.bssids])
-    radios = group(bsss, lambda one: family(one.bssids[0]) if one.bssids else one, _absorbs)
+    radios = group(bsss, _kin, _absorbs)
     return [radio[0] for radio in radios]
+
+
+def _kin(bss: Transmitter) -> Hashable:
+    channel = bss.channel
+    return (family(bss.bssids[0]), channel.number) if bss.bssids and channel else bss
 
 
 def _absorbs(radio: list[Transmitter], bss: Transmitter) -> bool:

@@ -16,7 +16,8 @@ _TICKS = {
     "5": (*range(36, 65, 4), *range(100, 145, 4), *range(149, 178, 4)),
     "6": range(5, 230, 16),
 }
-_NAME_CHARACTERS, _CHARACTER_PX, _LINE_PX = 18, 7, 13
+_FEW_TICKS = {"5": (36, 52, 100, 116, 132, 149, 165), "6": range(5, 230, 32)}  # for a phone
+_NAME_CHARACTERS, _CHARACTER_PX, _LINE_PX = 18, 7.6, 13
 _MOST_SHAPES = 300
 
 
@@ -41,12 +42,8 @@ class Chart:
             yield _text(_LEFT - 4, _y(dbm) + 4, f"{about}{dbm}", "end")
         yield f'<path class="threshold" d="M{_LEFT} {_y(threshold_dbm)}H{width_px}"/>'
         yield _text(_LEFT - 8, _FLOOR + 17, "ch.", "end")
-        free_x = 0.0
-        for number in _TICKS[band]:
-            x, reach = self._x(frequency_mhz(band, number)), 3.7 * len(str(number))
-            if free_x <= x - reach and x + reach <= width_px:
-                yield _text(x, _FLOOR + 17, str(number), "tick")
-                free_x = x + reach + 3 * (band != "2.4") * (width_px < 500)
+        for number in (width_px < 500 and _FEW_TICKS.get(band)) or _TICKS[band]:
+            yield _text(self._x(frequency_mhz(band, number)), _FLOOR + 17, str(number), "tick")
         for at, network in reversed(list(enumerate(shown))):
             if network.channel:
                 yield self._shape(network, network.channel, at < len(ours))

@@ -61,6 +61,8 @@ def _whose(findings: Findings) -> Iterator[str]:
         yield f"Other APs named {_names(namesakes)} are taken to be strangers'."
     elif len(boxes) > 1 and (common := [n for n in known if is_common(n.ssid or "")]):
         yield f"Strangers use the name {_names(common)} too, yet all such APs count as yours."
+    elif len(boxes) > 1 and not presumed:
+        yield f"{len(boxes):,} APs with the name {_names(known)} are all taken as yours."
     if presumed or guessed or namesakes or len(boxes) > 1:
         yield "If that is wrong, give --own or --not-own with an SSID or a BSSID."
 

@@ -62,28 +62,30 @@ def reasons(advice: Advice, findings: Findings) -> Iterator[str]:
     if plan[1:] and not together:
         numbers = sorted({each.radio.channel.number for each in plan[1:] if each.radio})
         yield f"Your other AP{'s' * (len(plan) > 2)} can stay on {listed(map(str, numbers))}."
-    moves = [each.chosen for each in plan if each.chosen and each.verdict != "stay"]
+    moves = _moves(plan)
     yield from _radar_cost(moves)
     if indoors := dict.fromkeys(str(o.channel.number) for o in moves if o.indoor_only):
         yield f"Channel{'s' * (len(indoors) > 1)} {listed(indoors)} may be used indoors only."
     if advice.with_radar:
         yield f"Better with radar channels (--dfs): {_outline(advice.with_radar)}."
-        yield from _radar_cost([each.chosen for each in advice.with_radar if each.chosen])
+        yield from _radar_cost(_moves(advice.with_radar))
     if advice.narrower:
         width_mhz = advice.narrower[0].width_mhz
         yield (
             f"Better if the neighbours are busy (--width {width_mhz}): {_outline(advice.narrower)}."
             f" The cost: top speed falls to {width_mhz / step.width_mhz:.0%}."
         )
+        if not any(option.radar for option in moves + _moves(advice.with_radar)):
+            yield from _radar_cost(_moves(advice.narrower))
     shared = any(each.current and each.current.own_score for each in plan)
     if shared and (moves or advice.with_radar):
-        yield "An AP that reaches your router by radio, not by cable, must stay on its channel."
+        yield "This is for wired APs: a repeater or a mesh kit may need them on one channel."
     for option in advice.better:
         if why := _obstacle(option, findings):
             yield f"Channel {option.channel.number} would be better, but {why}."
     if advice.linked and not step.tie:
         names = named([name(radio.network) for radio in advice.linked])
-        yield f"Not counted, as part of your network that shares its channel by design: {names}."
+        yield f"Not counted, as probably yours and bound to follow your channel: {names}."
     if advice.unplanned:
         yield (
             f"{count(len(advice.unplanned), 'more AP')} of yours cannot be judged from this far, "
@@ -92,9 +94,13 @@ def reasons(advice: Advice, findings: Findings) -> Iterator[str]:
     yield from _unheard(advice, findings)
 
 
+def _moves(plan: Plan) -> list[Option]:
+    return [step.chosen for step in plan if step.chosen and step.verdict != "stay"]
+
+
 def _comparison(advice: Advice, findings: Findings) -> Iterator[str]:
     radio, width_mhz, verdict, current, best, chosen, options, tie = advice.step
-    own = findings.own
+    own = [each.network for each in advice.ours]
     unstated = radio and not (radio.network.width_known or findings.wishes.width_mhz)
     if unstated and current and width_mhz > 20:
         yield f"Your width is not in the scan; {width_mhz} MHz is assumed (see --width)."
@@ -182,10 +188,10 @@ def _company(option: Option, own: Collection[Network], short: bool = False) -> s
             return "no neighbour that conflicts in the part that was listened to"
         return f"no neighbour that conflicts{faint}" if faint else "no neighbour"
     text = "at least " * (not option.listened) + count(len(option.loud), "conflicting neighbour")
-    ours = {(n.bssid, n.ssid, n.estimated_dbm) for n in own}  # the same on whichever channel
+    ours = {n._replace(channel=None) for n in own}  # the same on whichever channel
     names = [
         name(n)
-        + " (yours)" * ((n.bssid, n.ssid, n.estimated_dbm) in ours)
+        + " (yours)" * (n._replace(channel=None) in ours)
         + f" at {signal(n, ' dBm')}" * (n.estimated_dbm is not None)
         for n in option.loud
     ]
