@@ -16,7 +16,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,6 +26,7 @@ from tools.lab.image import LabError, build_image
 
 T = TypeVar("T")
 TIMEOUT_S = 120.0
+SERVER = Path(__file__).with_name("server.py")
 _POLL_S = 1.0
 # The guest's clock counts instructions, so on a busy host it slows down instead of leaving hostapd
 # or a client to miss a deadline. That allows one processor only, and systemd boots faster on two.
@@ -68,35 +69,51 @@ class Result:
     stderr: str
 
 
+def _pc(systemd: bool, country: str) -> list[str]:
+    image = build_image()
+    server = shlex.join([sys.executable, "-IS", str(SERVER)])
+    kernel_arguments = (
+        "console=ttyS0 quiet panic=-1 mitigations=off nokaslr no_timer_check tsc=reliable "
+        f"norandmaps cryptomgr.notests LAB_SYSTEMD={systemd:d} LAB_COUNTRY={country} "
+        f"LAB_SERVER={base64.b64encode(server.encode()).decode()}"
+    )
+    qemu = (
+        f"qemu-system-x86_64 {_TWO_PROCESSORS if systemd else _STEADY_PACE} -m 3072 "
+        "-virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap"
+    )
+    return [*qemu.split(), *image.options(kernel_arguments)]
+
+
 class Guest:
-    def __init__(self, *, systemd: bool = False, country: str = "US", terminal: bool = False):
-        """With `terminal`, the guest's /dev/ttyS1 is this process's standard input and output."""
-        image = build_image()
+    def __init__(
+        self,
+        *,
+        systemd: bool = False,
+        country: str = "US",
+        terminal: bool = False,
+        machine: Sequence[str] = (),
+    ):
+        """With `terminal`, the guest's /dev/ttyS1 is this process's standard input and output.
+
+        `machine` is the command of another QEMU than the lab's, whose guest also runs SERVER.
+        """
+        machine = machine or _pc(systemd, country)
         self._folder = tempfile.TemporaryDirectory(prefix="cflagent-lab-")
         self._console = Path(self._folder.name) / "console"
         self._socket, theirs = socket.socketpair()
         self._numbers = itertools.count()
         self._pending: dict[int, futures.Future[Any]] = {}
         self._sending = threading.Lock()
-        server = shlex.join([sys.executable, "-IS", str(Path(__file__).with_name("server.py"))])
-        kernel_arguments = (
-            "console=ttyS0 quiet panic=-1 mitigations=off nokaslr no_timer_check tsc=reliable "
-            f"norandmaps cryptomgr.notests LAB_SYSTEMD={systemd:d} LAB_COUNTRY={country} "
-            f"LAB_SERVER={base64.b64encode(server.encode()).decode()}"
-        )
         options = (
-            f"-accel tcg {_TWO_PROCESSORS if systemd else _STEADY_PACE} "
-            "-m 3072 -nodefaults -display none -no-reboot -nic none "
-            "-virtfs local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap "
+            "-accel tcg -nodefaults -display none -no-reboot -nic none "
             f"-chardev socket,id=server,fd={theirs.fileno()} -device virtio-serial-pci "
             "-device virtserialport,chardev=server -serial file:console"
         )
         if terminal:
             options += " -chardev stdio,id=terminal,signal=off -serial chardev:terminal"
-        boot = ["-kernel", image.kernel, "-initrd", image.initramfs, "-append", kernel_arguments]
         with theirs, open(self._console.with_name("qemu"), "w") as errors:
             self._qemu = subprocess.Popen(
-                ["qemu-system-x86_64", *options.split(), *map(str, boot)],
+                [*machine, *options.split()],
                 cwd=self._folder.name,
                 stdin=None if terminal else subprocess.DEVNULL,
                 stdout=None if terminal else errors,

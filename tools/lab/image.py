@@ -10,15 +10,17 @@ import struct
 import subprocess
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 # An ordinary user's PATH lacks the folders of hostapd and depmod.
 SEARCH_PATH = os.environ.get("PATH", "") + ":/usr/sbin:/sbin"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cflagent-lab"
 _PROGRAMS = ("qemu-system-x86_64", "busybox", "hostapd", "wpa_supplicant", "iw", "depmod", "cpio")
 _REGULATORY = [Path("/lib/firmware/regulatory.db"), Path("/lib/firmware/regulatory.db.p7s")]
-_BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay", "mac80211_hwsim")
-_WPA_MODULES = ("ccm", "ctr", "gcm", "ghash_generic", "cmac")
+_BOOT_MODULES = ("virtio_pci", "virtio_console", "9pnet_virtio", "9p", "overlay")
+RADIO_MODULES = ("mac80211_hwsim", "ccm", "ctr", "gcm", "ghash_generic", "cmac")
 _LAN_MODULES = ("bridge", "veth")
 _USUAL_KERNEL = "linux-image-amd64"
 _KERNEL = os.environ.get("LAB_KERNEL", _USUAL_KERNEL)
@@ -34,6 +36,11 @@ class LabError(Exception):
 class Image:
     kernel: Path
     initramfs: Path
+
+    def options(self, kernel_arguments: str) -> list[str]:
+        """For QEMU."""
+        files = ["-kernel", str(self.kernel), "-initrd", str(self.initramfs)]
+        return [*files, "-append", kernel_arguments]
 
 
 def host(*command: str | Path, cwd: Path | None = None, stdin: str = "") -> str:
@@ -51,9 +58,7 @@ def build_image() -> Image:
     if missing:
         raise LabError(f"the lab needs {', '.join(missing)}; 'tools/test --lab' installs them")
     busybox = static_busybox()
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "cflagent-lab"
-    if _KERNEL != _USUAL_KERNEL:
-        cache /= f"for-{_KERNEL}"
+    cache = CACHE if _KERNEL == _USUAL_KERNEL else CACHE / f"for-{_KERNEL}"
     cache.mkdir(parents=True, exist_ok=True)
     with open(cache / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -98,23 +103,33 @@ def _kernel_tree(cache: Path) -> Path:
 
 
 def _build_initramfs(tree: Path, busybox: Path, target: Path) -> None:
-    version = tree.name.removeprefix("linux-image-")
-    wanted = (*_BOOT_MODULES, *_WPA_MODULES, *_LAN_MODULES)
-    listing = host("modprobe", "-d", tree, "-S", version, "-C", os.devnull, "-aD", *wanted)
-    modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko(?:\.xz)?)", listing, re.MULTILINE))
     with tempfile.TemporaryDirectory(dir=tree) as folder:
         root = Path(folder) / "root"
-        for name in ("bin", "lib/firmware", "modules"):
-            (root / name).mkdir(parents=True)
+        add_modules(root, tree, (*_BOOT_MODULES, *RADIO_MODULES, *_LAN_MODULES))
+        (root / "bin").mkdir()
         shutil.copy(busybox, root / "bin/busybox")
-        shutil.copy(_INIT, root / "init")
-        (root / "init").chmod(0o755)
-        for path in _REGULATORY:
-            shutil.copy(path, root / "lib/firmware")
-        for order, module in enumerate(modules):
-            name, code = Path(module).name.removesuffix(".xz"), Path(module).read_bytes()
-            unpacked = lzma.decompress(code) if module.endswith(".xz") else code
-            (root / "modules" / f"{order:02}-{name}").write_bytes(unpacked)
-        names = "\n".join(str(path.relative_to(root)) for path in sorted(root.rglob("*")))
-        host("cpio", "-o", "-H", "newc", "-R", "0:0", "-O", "../archive", cwd=root, stdin=names)
-        (Path(folder) / "archive").rename(target)
+        pack(root, _INIT).rename(target)
+
+
+def add_modules(root: Path, tree: Path, wanted: Sequence[str]) -> None:
+    """From a kernel's unpacked package, named in the order in which they are to be loaded."""
+    version = next(tree.glob("lib/modules/*")).name
+    listing = host("modprobe", "-d", tree, "-S", version, "-C", os.devnull, "-aD", *wanted)
+    modules = dict.fromkeys(re.findall(r"^insmod (.+\.ko(?:\.xz)?)", listing, re.MULTILINE))
+    for name in ("lib/firmware", "modules"):
+        (root / name).mkdir(parents=True, exist_ok=True)
+    for path in _REGULATORY:
+        shutil.copy(path, root / "lib/firmware")
+    for order, module in enumerate(modules):
+        name, code = Path(module).name.removesuffix(".xz"), Path(module).read_bytes()
+        unpacked = lzma.decompress(code) if module.endswith(".xz") else code
+        (root / "modules" / f"{order:02}-{name}").write_bytes(unpacked)
+
+
+def pack(root: Path, init: Path) -> Path:
+    """Returns the initramfs, which is written beside `root`."""
+    shutil.copy(init, root / "init")
+    (root / "init").chmod(0o755)
+    names = "\n".join(str(path.relative_to(root)) for path in sorted(root.rglob("*")))
+    host("cpio", "-o", "-H", "newc", "-R", "0:0", "-O", "../initramfs", cwd=root, stdin=names)
+    return root.with_name("initramfs")
