@@ -74,7 +74,8 @@ def reply_to(handle: Handler, request: bytes) -> bytes:
         reply = {"error": str(error)}
     line = bytearray()
     _encode(reply, line, depth=5)
-    return bytes(line + b"\n")
+    line += b"\n"
+    return bytes(line)
 
 
 def _encode(value: Any, into: bytearray, depth: int) -> None:

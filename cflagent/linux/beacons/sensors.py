@@ -75,7 +75,7 @@ class RegistrationSensor:
 
     @staticmethod
     def unwrap(packet: bytes) -> Heard | None:
-        # By hand: pyroute2 would take several times as long as all the rest of a beacon's path.
+        # By hand, since this runs for every frame that is heard.
         if len(packet) > _USUAL_FRAME_AT:
             first, mhz, second, signal_dbm, length, kind = _unpack_usual(packet)
             if kind == messages.ATTR_FRAME and (first, second) == _USUAL_HEADERS:

@@ -3,7 +3,8 @@
 pyroute2's own table lacks the newer channel flags, and misreads some of what it has.
 """
 
-from cflagent.linux.nl80211.netlink import Netlink, Schema, message_class
+from cflagent.linux.nl80211.attributes import Schema
+from cflagent.linux.nl80211.netlink import Netlink, message_class
 
 GET_WIPHY, GET_INTERFACE, NEW_INTERFACE, DEL_INTERFACE = 1, 5, 7, 8
 GET_STATION, GET_REG, GET_SURVEY = 17, 31, 50

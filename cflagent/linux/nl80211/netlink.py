@@ -1,4 +1,4 @@
-"""Generic netlink: pyroute2's message classes, over a plain socket with a time-out.
+"""Generic netlink: pyroute2 writes the requests, which go over a plain socket with a time-out.
 
 pyroute2's own sockets differ from one release to the next, and can wait for ever.
 """
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cflagent.imports import import_alone
+from cflagent.linux.nl80211.attributes import Attributes, Schema
 
 TIMEOUT_S = 10.0  # a survey can hold some drivers for three seconds
 SOL_NETLINK = 270
@@ -19,19 +20,29 @@ _REQUEST, _ACK, _DUMP = 0x1, 0x4, 0x300
 _ERROR, _DONE, _CONTROLLER = 2, 3, 16
 _GET_FAMILY = 3
 _HEADER = struct.Struct("=IHHII")
+_GENERIC_HEADER_BYTES = 4
 _MAX_DATAGRAM_BYTES = 65536
 
 
 _pyroute2 = import_alone("pyroute2.netlink")
 
-# Attribute name -> (number, type). A type is one of pyroute2's, a schema, or [schema] for a list.
-Schema = dict[str, tuple[int, Any]]
-Message = Any  # a decoded pyroute2 message: read it with get_attr(name, default)
+
+class Message(Attributes):
+    """One that has come from the kernel. `message["cmd"]` is its command."""
+
+    __slots__ = ("_header",)
+
+    def __init__(self, schema: Schema, data: bytes) -> None:
+        super().__init__(schema, data[_HEADER.size + _GENERIC_HEADER_BYTES :])
+        self._header = {"cmd": int.from_bytes(data[_HEADER.size : _HEADER.size + 1], "big")}
+
+    def __getitem__(self, field: str) -> int:
+        return self._header[field]
 
 
 def message_class(schema: Schema, base: Any = _pyroute2.genlmsg) -> Any:
-    """A pyroute2 class for messages with these attributes. It passes over all others."""
-    members: dict[str, Any] = {"__slots__": ()}
+    """A pyroute2 class that writes messages with these attributes, and serves `decode` too."""
+    members: dict[str, Any] = {"__slots__": (), "schema": schema}
     nla_map = []
     for name, (number, kind) in schema.items():
         if not isinstance(kind, str):
@@ -45,9 +56,7 @@ def message_class(schema: Schema, base: Any = _pyroute2.genlmsg) -> Any:
 
 
 def decode(kind: Any, data: bytes) -> Message:
-    message = kind(data)
-    message.decode()
-    return message
+    return Message(kind.schema, data)
 
 
 _Family = message_class(
