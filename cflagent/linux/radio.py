@@ -73,6 +73,7 @@ class LinuxRadio:
         self._off_air: Picture | None = None  # from the last look, if that found a radar outage
         self._first_path = self._path  # of the first BSS, the only one that outlives an outage
         self._domain, self._domain_read_s = Regulatory("00", ""), float("-inf")
+        self._permitted: tuple[object, Sequence[Permit]] = None, ()  # slow to work out on a router
         self._holder: int | None = None
         # On 2.4 GHz: the side on which its secondary channel must stay, or 0 for either.
         self.kept_side = 0
@@ -321,7 +322,10 @@ class LinuxRadio:
     def _permits(self, picture: Picture) -> list[Permit]:
         # STATUS tells of an outdoor AP from 2.11 on.
         outdoors = picture.status.outdoors or self._config_of(picture).outdoors
-        return wiphy.permits(picture.wiphy, self._domain, picture.channel, outdoors)
+        grounds = picture.wiphy, self._domain, picture.channel, outdoors
+        if grounds != self._permitted[0]:
+            self._permitted = grounds, tuple(wiphy.permits(*grounds))
+        return list(self._permitted[1])
 
     def _config_of(self, picture: Picture) -> HostConfig:
         return self._configs.read(self._first_path, picture)

@@ -11,6 +11,7 @@ from cflagent.linux import drivers, poller
 from cflagent.linux.clients import parse_operating_classes
 from cflagent.linux.nl80211 import messages
 from cflagent.linux.nl80211.kernel import Interface
+from cflagent.linux.nl80211.netlink import decode
 from cflagent.linux.nl80211.polls import read_outcome
 from cflagent.linux.nl80211.stations import read_station
 from tests.linux.test_radio import SIX, fails, settled
@@ -23,7 +24,7 @@ def station(address, traffic_bytes=0, connected_s=50):
 
 def from_kernel(*fields):
     message = netlink_message(19, attribute(6, b"\2\0\0\0\0\1"), attribute(21, b"".join(fields)))
-    return read_station(message)
+    return read_station(decode(messages.Nl80211Message, message))
 
 
 def test_the_kernels_counters_are_read_and_those_that_it_lacks_stay_unknown():

@@ -1,6 +1,7 @@
 """hostapd's reply to STATUS, from 2.9 on. A reply that does not fit just ends, with no error."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from cflagent.agent.radio import RadioError
@@ -72,6 +73,7 @@ class _Fields(dict[str, str]):
         return text
 
 
+@lru_cache(maxsize=4)  # it seldom changes from one round to the next
 def parse_status(reply: str) -> Status:
     """Raises RadioError unless the reply reaches the end of the first BSS, as any real one does."""
     *lines, unfinished = reply.split("\n")

@@ -87,10 +87,13 @@ class Kernel:
         with self._connected() as netlink:
             dump = netlink.dump(messages.GET_WIPHY, wiphy=index, split_dump=True)
         # It has a part for every channel, and decoding is slow. Few differ from the last time.
-        known = self._wiphy_parts
-        bodies = {b"".join(_DFS_AGE.split(part[_NETLINK_HEADER_BYTES:])): part for part in dump}
-        self._wiphy_parts = {body: known.get(body) or read_part(p) for body, p in bodies.items()}
-        self._last_wiphy = {index: merge(self._wiphy_parts.values())}
+        known, parts = self._wiphy_parts, {}
+        for part in dump:
+            if (body := part[_NETLINK_HEADER_BYTES:]) not in known:
+                body = b"".join(_DFS_AGE.split(body))
+            parts[body] = known.get(body) or read_part(part)
+        if parts != known or index not in self._last_wiphy:
+            self._wiphy_parts, self._last_wiphy = parts, {index: merge(parts.values())}
         return self._last_wiphy[index]
 
     def last_wiphy(self, index: int) -> Wiphy:
@@ -107,8 +110,7 @@ class Kernel:
 
     def stations(self, ifindex: int) -> list[Station]:
         """The clients of an interface that have been let in."""
-        with self._connected() as netlink:
-            dump = netlink.dump(messages.GET_STATION, ifindex=ifindex)
+        dump = self._dump(messages.GET_STATION, ifindex=ifindex)
         return [station for message in dump if (station := read_station(message))]
 
     def probe_client(self, ifindex: int, address: int) -> None:

@@ -1,6 +1,6 @@
 """Polls of clients, and their outcomes, which on ath10k show nowhere but in these events.
 
-A roll call sends hundreds in a second, so the messages are packed and read by hand. The kernel
+A roll call sends hundreds in a second, so the request is packed by hand. The kernel
 drops an event that finds the queue full: it never waits for a subscriber, as hostapd does.
 """
 
@@ -12,12 +12,14 @@ import sys
 from typing import NamedTuple
 
 from cflagent.linux.nl80211 import messages
+from cflagent.linux.nl80211.attributes import Attributes, Schema
 from cflagent.linux.nl80211.netlink import SOL_NETLINK
-from cflagent.linux.nl80211.stations import BODY_AT, attributes
 from cflagent.linux.socket_filter import attach_filter
 
 _REQUEST = struct.Struct("=IHHIIBBH HHI HH6s2x")
-_IFINDEX, _MAC, _ACK = 3, 6, 92
+_IFINDEX, _MAC = 3, 6
+_EVENT: Schema = {"ifindex": (_IFINDEX, "uint32"), "mac": (_MAC, "cdata"), "ack": (92, "flag")}
+_HEADERS_BYTES = 20
 _ERROR_TYPE = (2).to_bytes(2, sys.byteorder)
 _SO_RCVBUFFORCE, _NETLINK_NO_ENOBUFS = 33, 5
 _QUEUE_BYTES = 1 << 20
@@ -88,8 +90,6 @@ class PollSocket:
 
 def read_outcome(message: bytes) -> Outcome | None:
     """None for the reply to the request, which holds only a cookie."""
-    found = attributes(message, BODY_AT)
-    if _MAC not in found or _IFINDEX not in found:
-        return None
-    ifindex = int.from_bytes(found[_IFINDEX], sys.byteorder)
-    return Outcome(ifindex, int.from_bytes(found[_MAC], "big"), _ACK in found)
+    get = Attributes(_EVENT, message[_HEADERS_BYTES:]).get_attr
+    mac = get("mac")
+    return Outcome(get("ifindex"), int.from_bytes(mac, "big"), get("ack", False)) if mac else None
