@@ -51,14 +51,39 @@ def _parse_fast(text: str) -> Iterator[Any]:
     yield from yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
+class _Reader:
+    """What PyYAML's scanner needs of a text. Its own reader takes a router 0.4 s to import."""
+
+    encoding = None
+
+    def __init__(self, text: str) -> None:
+        self._text = text + "\0"
+        self._mark = import_alone("yaml.error").Mark
+        self.index = self.line = self.column = 0
+
+    def peek(self, ahead: int = 0) -> str:
+        return self._text[self.index + ahead]
+
+    def prefix(self, length: int = 1) -> str:
+        return self._text[self.index : self.index + length]
+
+    def forward(self, length: int = 1) -> None:
+        passed = self.prefix(length)
+        self.index += length
+        self.line += passed.count("\n")
+        self.column = length - 1 - passed.rfind("\n") if "\n" in passed else self.column + length
+
+    def get_mark(self) -> Any:
+        return self._mark("", self.index, self.line, self.column, None, None)
+
+
 def _parse_lean(text: str) -> Iterator[Any]:
     from yaml.parser import Parser
-    from yaml.reader import Reader
     from yaml.scanner import Scanner
 
-    class EventParser(Reader, Scanner, Parser):
+    class EventParser(_Reader, Scanner, Parser):
         def __init__(self) -> None:
-            Reader.__init__(self, text)
+            _Reader.__init__(self, text)
             Scanner.__init__(self)
             Parser.__init__(self)
 
@@ -82,6 +107,8 @@ def _typed_by_hand(text: str, source: str) -> str:
             body = re.sub("^[\u2212\u2013\u2014] ", "- ", body)
             lines[index] = indent + re.sub("[\t\x85\u2028\u2029]", " ", body)
     text = "\n".join(lines)
+    if text.replace("\n", "").isprintable():
+        return text  # spares compiling the pattern below
     if control := re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", text):
         line_number = text.count("\n", 0, control.start()) + 1
         raise InputError(
