@@ -45,7 +45,7 @@ def _packed(head: bytes, unit: bytes, megabytes: int, noise: float = 0) -> bytes
     return commented + gzip.compress(_filled(b"", unit, 1)) * megabytes
 
 
-def _workbook(rows: bytes, sheets: int = 1, noise: float = 0) -> bytes:
+def workbook_of(rows: bytes, sheets: int = 1, noise: float = 0) -> bytes:
     book, plain, packed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
     for _ in range(sheets - 1):
         book.create_sheet()
@@ -75,10 +75,10 @@ def _flood(number: int) -> bytes:
 _ONE_BEACON = _record(radiotap(beacon(2 << 40, ds(1))))
 _NMCLI = "BSSID  SSID  CHAN  SIGNAL\n", "{}  n{}  {}  70\n"
 FOR_SIMULATE: dict[str, Callable[[], bytes]] = {
-    "cells.xlsx": lambda: _workbook(b"<row>" + b"<c/>" * 15_000_000 + b"</row>"),
-    "cells-and-noise.xlsx": lambda: _workbook(b"<row>" + b"<c/>" * 15_000_000 + b"</row>", 1, 1),
-    "rows.xlsx": lambda: _workbook(b"<row/>" * 170_000),
-    "last-rows.xlsx": lambda: _workbook(b'<row r="1048576"><c><v>1</v></c></row>', 200),
+    "cells.xlsx": lambda: workbook_of(b"<row>" + b"<c/>" * 15_000_000 + b"</row>"),
+    "cells-and-noise.xlsx": lambda: workbook_of(b"<row>" + b"<c/>" * 15_000_000 + b"</row>", 1, 1),
+    "rows.xlsx": lambda: workbook_of(b"<row/>" * 170_000),
+    "last-rows.xlsx": lambda: workbook_of(b'<row r="1048576"><c><v>1</v></c></row>', 200),
     "blank.csv.gz": partial(_packed, b"x,y\n", b"\n", 2000),
     "blank-and-noise.csv.gz": partial(_packed, b"x,y\n", b"\n", 190, 2),
     "comments-and-noise.csv.gz": partial(_packed, b"x,y\n", b"#\n", 190, 2),
@@ -103,6 +103,7 @@ FOR_INSPECT: dict[str, Callable[[], bytes]] = {
     "numbers.json": partial(_filled, b'{"a":[', b"1,", 7.9, b"1]}"),
     "blank.txt.gz": partial(_packed, b"", b"\n", 1000),
     "words.txt": partial(_filled, b"", b"SSID: " + b"a " * 30 + b"\n", 7.9),
+    "headings.txt": partial(_filled, b"", b"ssid," + b"a," * 30 + b"\n", 7.9),
     "fields.txt": partial(_filled, b"", b"a:1:" * 16 + b"\n", 7.9),
     "long-lines.txt": partial(_filled, b"", b"a -5 " * 199 + b"\n", 7.9),
     "iw.txt": partial(_rows, "", "BSS {}\n\tSSID: n{}\n\tDS Parameter set: channel {}\n", 9_999),

@@ -1,11 +1,7 @@
 """Small files that would cost much time or memory. tools/refusals.py measures such files."""
 
 import gzip
-import io
-import re
-import zipfile
 
-import openpyxl
 import pytest
 
 from cflagent.cli.main import main
@@ -13,23 +9,10 @@ from cflagent.sim.sites import kml, workbook
 from cflagent.survey import capture, census, sources
 from cflagent.survey.scans import fields
 from tests.cli.test_inspect import block, pcap, pcapng
+from tools.refusals import workbook_of as sheets
 from tools.standin.frames import beacon, ds, radiotap
 
 PIN = b"<Placemark><Point><coordinates>1,1</coordinates></Point></Placemark>"
-
-
-def sheets(rows, number=1):
-    book, plain, packed = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
-    for _ in range(number - 1):
-        book.create_sheet()
-    book.save(plain)
-    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as new:
-        for name in old.namelist():
-            filled = b"<sheetData>" + rows + b"</sheetData>"
-            new.writestr(
-                name, re.sub(rb"<sheetData ?/>|<sheetData></sheetData>", filled, old.read(name))
-            )
-    return packed.getvalue()
 
 
 @pytest.fixture

@@ -27,6 +27,7 @@ _SPELLINGS = {
 }
 _FIELDS = {spelling: field for field, text in _SPELLINGS.items() for spelling in text.split()}
 _TOOLS = {"strength": "WiFiAnalyzer", "frequencymhz": "Termux", "essid": "airodump-ng"}
+_SEPARATORS = "|\t;,"
 _NO_NAME = r"\*hidden\*|\*\*\*|<length: *\d+>"
 _WITHHELD = 0x020000000000  # Android's address for an app that may not know the real one
 
@@ -51,9 +52,12 @@ class _Layout(NamedTuple):
 def read(lines: list[str]) -> Reading:
     reading = Reading("WiFiAnalyzer")
     layout: _Layout | None = None
+    tried = 0
     for number, line in enumerate(lines, 1):
-        heads = "ssid" in line.lower() and not re.search(ADDRESS, line)
-        if heads and (found := _layout(line)):
+        heads = "ssid" in line.lower() and "SSID:" not in line and not re.search(ADDRESS, line)
+        likely = heads and any(separator in line for separator in (*_SEPARATORS, " PWR "))
+        fields.check_sightings(tried := tried + likely)
+        if likely and (found := _layout(line)):
             layout, reading.tool = found, found.tool
             reading.scans.append([])
         elif heads and re.search("Station MAC|STATION", line):
@@ -94,7 +98,7 @@ def _tool(names: Iterable[str]) -> str | None:
 
 
 def _layout(line: str) -> _Layout | None:
-    for separator in "|\t;," + " " * (" PWR " in line):
+    for separator in _SEPARATORS + " " * (" PWR " in line):
         cells = line.split() if separator == " " else _cells(line, separator)
         names = list(map(heading, cells))
         if tool := _tool(names):

@@ -38,7 +38,7 @@ def _whose(findings: Findings) -> Iterator[str]:
         yield _nobody(findings.networks, any(text.startswith("--own") for text in unheard))
         return
     if presumed:
-        yield f"{_names(known)}, which the scan was connected to, is taken as yours."
+        yield f"The connected network, {_names(known)}, is taken as yours."
     sure = set(known)
     ours = [radio for radio in findings.radios if radio.whose != "stranger"]
     guessed = [(r, n) for r in ours for n in r.networks if n not in sure]
