@@ -146,14 +146,14 @@ def _story(outcome: Outcome) -> Iterator[str]:
         most = max(Counter(switch.ap for switch in switches).values())
         managed = max(sum(ap.managed for ap in outcome.scenario.aps), 1)
         yield (
-            f"{count(len(switches), 'switch', 'switches')}: "
+            f"{count(len(switches), 'move')}: "
             f"{len(switches) / managed:.1f} per AP, at most {most:,} at one, "
             f"the last after {duration(switches[-1].time_s)}."
         )
         if by_radar := sum(switch.reason == "radar" for switch in switches):
             yield f"Radar forced {by_radar:,} of them."
     else:
-        yield "No AP switched."
+        yield "No AP moved."
     totals: Counter[str] = Counter()
     for standing in outcome.standings.values():
         totals.update(standing.clients._asdict())
@@ -161,14 +161,18 @@ def _story(outcome: Outcome) -> Iterator[str]:
         fates = (
             f"{number:,} {fate}" for fate, number in totals.items() if number or fate == "lost"
         )
-        yield f"Clients at those switches: {', '.join(fates)}."
+        yield f"Clients at those moves: {', '.join(fates)}."
     yield from costs(outcome)
     if share := off_channel_share(outcome):
         yield f"Scans kept APs off their channel {share:.2%} of the time."
     busy = busy_air(outcome)
     when = f"after {duration(outcome.clean_at_s)}" if outcome.clean_at_s else "at the start"
     if outcome.clean_at_s is None:
-        yield "No clean plan was reached; `cflagent analyze` tells whether one exists."
+        before, after = (_measures(s)["conflicts_per_ap"] for s in (outcome.before, outcome.after))
+        fell = (
+            f"Conflicts fell by {1 - after / before:.0%}" if after < before else "Conflicts remain"
+        )
+        yield f"{fell}; `cflagent analyze` tells whether any plan has none."
         if busy:
             yield f"Even without a conflict, {busy}."
     elif busy:
