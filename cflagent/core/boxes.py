@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Channel
-from cflagent.core.radios import addresses_apart, belongs, group
+from cflagent.core.radios import MOST_BSSS, addresses_apart, belongs, group
 from cflagent.core.ssids import extends, is_common, stem
 
 Whose = Literal["this", "yours", "stranger"]
@@ -56,11 +56,13 @@ def fits(radio: Radio, bss: Bss) -> bool:
     if bss.radio_id and bss.radio_id == first.radio_id:
         return True
     gaps = [
-        abs(bss.signal_dbm - b.signal_dbm) for b in radio[:16] if b.signal_dbm and bss.signal_dbm
+        abs(bss.signal_dbm - b.signal_dbm)
+        for b in radio[:MOST_BSSS]
+        if b.signal_dbm and bss.signal_dbm
     ]
     if bss.bssid and first.bssid:
         return belongs(radio, bss, min(gaps, default=0) - _ONE_READING_DB)
-    if bss.width_mhz != first.width_mhz or any(bss.ssid == b.ssid != "" for b in radio[:16]):
+    if bss.width_mhz != first.width_mhz or any(bss.ssid == b.ssid != "" for b in radio[:MOST_BSSS]):
         return False
     if _akin(_names([first]), _names([bss])):
         return max(gaps, default=0) <= 3 * _SAME_SIGNAL_DB
@@ -71,7 +73,9 @@ def fits(radio: Radio, bss: Bss) -> bool:
 
 def _names(bsss: Sequence[Bss]) -> set[str]:
     """The stems of the names that tell an owner."""
-    return {stem(bss.ssid) for bss in bsss[:16] if bss.ssid.strip() and not is_common(bss.ssid)}
+    return {
+        stem(bss.ssid) for bss in bsss[:MOST_BSSS] if bss.ssid.strip() and not is_common(bss.ssid)
+    }
 
 
 def _akin(names: set[str], others: set[str]) -> bool:

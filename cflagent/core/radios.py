@@ -16,7 +16,7 @@ from typing import Protocol, TypeVar
 from cflagent.core.channels import Channel
 
 _SAME_DB = 6.0  # between the signals of one radio; as much again for each further clue
-_MOST_BSSS = 16  # of one radio
+MOST_BSSS = 16  # of one radio
 _COMPARED = 8  # radios, for each BSS; bounds the work that forged addresses can cause
 
 _FIRST, _SECOND, _THIRD, _FOURTH = 0xFF << 40, 0xFF << 32, 0xFF << 24, 0xFF << 16
@@ -63,7 +63,7 @@ def one_radio(one: Beaconing, other: Beaconing, gap_db: float = 0.0) -> bool:
     if one.bssid == other.bssid:
         return True
     apart = addresses_apart(one.bssid, other.bssid)
-    if apart is None or apart >= _MOST_BSSS:
+    if apart is None or apart >= MOST_BSSS:
         return False
     derived = bool((one.bssid ^ other.bssid) & _FIRST)  # no batch varies that byte
     if one.ssid and one.ssid == other.ssid:  # as for two kinds of security
@@ -76,7 +76,7 @@ def belongs(radio: Sequence[Beaconing], bss: Beaconing, gap_db: float = 0.0) -> 
     """Whether a BSS can join those of a radio, none of which may have its SSID."""
     if not one_radio(radio[0], bss, gap_db):
         return False
-    for other in radio[1:_MOST_BSSS]:  # noqa: SIM110  # a generator takes twice as long
+    for other in radio[1:MOST_BSSS]:  # noqa: SIM110  # a generator takes twice as long
         if other.ssid == bss.ssid != "":
             return False
     return True

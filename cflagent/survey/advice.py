@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Band, Channel, blocks, locate
+from cflagent.core.radios import MOST_BSSS
 from cflagent.core.ssids import is_gadget, is_repeater
 from cflagent.survey.country import Country
 from cflagent.survey.network import Network, loudness
@@ -124,11 +125,11 @@ def advise(
 
 
 def _meshes(radio: Radio) -> set[str | None]:
-    return {network.ssid for network in radio.networks[:32] if network.mesh}
+    return {network.ssid for network in radio.networks[:MOST_BSSS] if network.mesh}
 
 
 def _is_uplink(ap: Radio, other: Radio) -> bool:
-    return ap.scanned and any(network.associated for network in other.networks[:32])
+    return ap.scanned and any(network.associated for network in other.networks[:MOST_BSSS])
 
 
 def _is_linked(ap: Radio, other: Radio) -> bool:

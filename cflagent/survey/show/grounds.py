@@ -48,7 +48,8 @@ def _whose(findings: Findings) -> Iterator[str]:
             f"{count(len(alike), 'network')} with its channel, width and signal "
             f"{'is' if len(alike) == 1 else 'are'} probably this router: {_names(alike)}."
         )
-    if kin := [_placed(n) for _, n in this if n not in alike[:99]]:
+    told = set(alike)
+    if kin := [_placed(n) for _, n in this if n not in told]:
         yield f"By address or name, this router also sends {named(list(dict.fromkeys(kin)))}."
     others = {radio.box: n for radio, n in reversed(guessed) if radio.whose == "yours"}
     boxes = {radio.box for radio in ours if sure.intersection(radio.networks)}
