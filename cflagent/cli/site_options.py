@@ -102,7 +102,7 @@ def load_site(args: argparse.Namespace) -> Scenario:
 
 
 def _load_fleet(args: argparse.Namespace, options: dict[str, Node]) -> Scenario:
-    from cflagent.sim.fleet.site import SAVED_START, as_yaml, read_fleet
+    from cflagent.sim.sites.fleet.site import SAVED_START, as_yaml, read_fleet
 
     if args.save is not None:
         OutputFile("scenario", "--save site.yaml", SAVED_START).check(Path(args.save), None)
@@ -123,7 +123,7 @@ def _load_fleet(args: argparse.Namespace, options: dict[str, Node]) -> Scenario:
 
 
 def _refuse_one_ap(path: Path) -> None:
-    from cflagent.sim.fleet.folder import kind_of
+    from cflagent.sim.sites.fleet.folder import kind_of
 
     if kind := kind_of(path):
         advice = f"; for advice on this one, run 'cflagent inspect {path}'" * (kind == "scan")

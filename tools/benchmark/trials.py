@@ -11,7 +11,7 @@ from cflagent.core.channels import overlaps
 from cflagent.sim.outcome import Plan, conflicts, mean_conflicts
 from cflagent.sim.runner import Simulation
 from cflagent.sim.scenario import Ap, LoadEvent, Scenario, Traffic
-from cflagent.sim.sites.fleet import rolled_out
+from cflagent.sim.sites.site_wide import rolled_out
 from cflagent.sim.world.building import World
 from cflagent.sim.world.physics import BYTES_PER_S
 from tools.benchmark.baselines import BASELINES

@@ -15,7 +15,7 @@ from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
 from cflagent.sim.limits import TooHardError
 from cflagent.sim.scenario import Ap, LinkModel, Links, Scenario
-from cflagent.sim.sites import country, files, fleet, listed
+from cflagent.sim.sites import country, files, listed, site_wide
 from cflagent.sim.sites.dimacs import read_dimacs
 from cflagent.sim.sites.entries import POWER_DBM, Entry, Hears
 from cflagent.sim.sites.events import read_events, waiting_for_joins
@@ -175,7 +175,7 @@ class _Loader:
             entries = entries or self._amended([Entry(Ap(name)) for name in names])
         if not entries:
             raise self._root.error("there are no APs; give aps, links, positions or generate")
-        entries = fleet.powered(entries, found.get("power_dbm"), self._seed)
+        entries = site_wide.powered(entries, found.get("power_dbm"), self._seed)
         return entries, hears if "links" in found else self._modelled(entries)
 
     def _amended(self, entries: list[Entry], fixed: Sequence[str] = ()) -> list[Entry]:
@@ -237,13 +237,13 @@ class _Loader:
 
     def _finished(self, entries: list[Entry], spectrum: Spectrum) -> list[Ap]:
         found = self._found
-        aps = fleet.owned(entries, found.get("own"))
+        aps = site_wide.owned(entries, found.get("own"))
         if not any(ap.managed for ap in aps):
             culprit = found.get("own", self._root)
             raise culprit.error("no AP is left to run an agent; at least one must be managed")
         if "rollout_s" in found:
-            aps = fleet.rolled_out(aps, found["rollout_s"].duration_s(), self._seed)
-        return fleet.started(aps, spectrum, self._seed, cut=wants_chi(found))
+            aps = site_wide.rolled_out(aps, found["rollout_s"].duration_s(), self._seed)
+        return site_wide.started(aps, spectrum, self._seed, cut=wants_chi(found))
 
 
 def _colours_needed(entries: Sequence[Entry], hears: Links, threshold_dbm: float) -> int:

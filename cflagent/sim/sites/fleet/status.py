@@ -7,7 +7,7 @@ from typing import Any
 from cflagent.core.channels import WIDTHS_MHZ, Channel, blocks, narrow
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
-from cflagent.sim.fleet.listener import Heard, Listener
+from cflagent.sim.sites.fleet.listener import Heard, Listener
 from cflagent.survey.network import Network
 from cflagent.text.decode import Warn
 from cflagent.text.settings import BANDS

@@ -7,7 +7,7 @@ from dataclasses import replace
 from cflagent.core.channels import Band, blocks
 from cflagent.core.errors import InputError
 from cflagent.core.words import count
-from cflagent.sim.fleet.listener import Heard, Listener, some
+from cflagent.sim.sites.fleet.listener import Heard, Listener, some
 from cflagent.survey.network import Network
 from cflagent.text.decode import Warn
 

@@ -15,9 +15,9 @@ from cflagent.core.errors import InputError
 from cflagent.core.observations import format_bssid
 from cflagent.core.radios import addresses_apart, family
 from cflagent.core.words import printable
-from cflagent.sim.fleet.listener import Listener, some
-from cflagent.sim.fleet.reciprocity import NEVER, Puzzle, Scores, beam_width, level
-from cflagent.sim.fleet.transmitters import Transmitter
+from cflagent.sim.sites.fleet.listener import Listener, some
+from cflagent.sim.sites.fleet.reciprocity import NEVER, Puzzle, Scores, beam_width, level
+from cflagent.sim.sites.fleet.transmitters import Transmitter
 from cflagent.text.decode import Warn
 from cflagent.text.table import heading
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from cflagent.core.errors import InputError
 from cflagent.core.words import count, printable
-from cflagent.sim.fleet.listener import Heard, Listener, some
-from cflagent.sim.fleet.status import is_status, read_status
 from cflagent.sim.limits import MAX_FLEET_FILES, MAX_FLEET_NETWORKS
+from cflagent.sim.sites.fleet.listener import Heard, Listener, some
+from cflagent.sim.sites.fleet.status import is_status, read_status
 from cflagent.sim.sites.names import natural
 from cflagent.survey.scans import MAX_BYTES, TOOLS, NotAScan, read_scan
 from cflagent.text.decode import Warn, decode, read_bytes

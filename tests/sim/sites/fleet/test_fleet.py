@@ -8,10 +8,10 @@ import yaml
 
 from cflagent.cli.main import main
 from cflagent.core.errors import InputError
-from cflagent.sim.fleet.site import read_fleet
+from cflagent.sim.sites.fleet.site import read_fleet
 from cflagent.sim.sites.load import load_scenario
 from cflagent.text.node import Node
-from tests.sim.fleet.made_up import Bss, building, iw_dev, iw_scan, nmcli, status
+from tests.sim.sites.fleet.made_up import Bss, building, iw_dev, iw_scan, nmcli, status
 
 ATTIC = Bss("02:11:a0:00:10:01", "home", 1)
 HALL = Bss("02:11:a0:00:20:01", "home", 1)

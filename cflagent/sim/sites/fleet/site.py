@@ -11,12 +11,12 @@ from typing import Any
 
 from cflagent.core.channels import Band, Channel, blocks, locate, narrow
 from cflagent.core.words import printable
-from cflagent.sim.fleet.band import bands_of, in_band
-from cflagent.sim.fleet.folder import read_folder
-from cflagent.sim.fleet.identify import identify, label
-from cflagent.sim.fleet.listener import Listener, some
-from cflagent.sim.fleet.transmitters import SURELY_HEARD_DBM, Transmitter, find_transmitters
 from cflagent.sim.limits import MAX_NAME_CHARACTERS
+from cflagent.sim.sites.fleet.band import bands_of, in_band
+from cflagent.sim.sites.fleet.folder import read_folder
+from cflagent.sim.sites.fleet.identify import identify, label
+from cflagent.sim.sites.fleet.listener import Listener, some
+from cflagent.sim.sites.fleet.transmitters import SURELY_HEARD_DBM, Transmitter, find_transmitters
 from cflagent.sim.sites.names import natural, parse_name
 from cflagent.sim.sites.spectrum import channel as usual_channel
 from cflagent.sim.sites.spectrum import read_spectrum, read_width

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from cflagent.core.boxes import Bss, fits
 from cflagent.core.channels import Channel, narrow
 from cflagent.core.radios import addresses_apart, family, group
-from cflagent.sim.fleet.listener import Heard, Listener
+from cflagent.sim.sites.fleet.listener import Heard, Listener
 from cflagent.survey.network import Network, loudness
 
 SURELY_HEARD_DBM = -70.0
