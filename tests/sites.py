@@ -46,4 +46,4 @@ def wait(box, duration_s):
 
 
 def told(box):
-    return "\n".join(getattr(event, "text", None) or event.explanation for event in box.events)
+    return "\n".join(getattr(e, "text", None) or getattr(e, "explanation", "") for e in box.events)

@@ -3,13 +3,12 @@
 It never sleeps: `step` says when to call it again. When anything is unknown it stays where it is,
 and says why.
 
-            DOWN <----------- the AP does not answer, or is off the air -----------.
-             |                                                                      |
-             v            a move is wanted              nothing stands in the way   |
-          WATCHING ------------------------> CALLING_ROLL ---------------> SWITCHING
-           ^  ^                                   |                            |
-           |  '------------- a hold --------------'                            |
-           '-------------------- it arrived, or gave up ----------------------'
+    DOWN <----- from any phase, when the AP does not answer or is off the air
+     |
+     v       a move is wanted            no hold             it arrived
+    WATCHING ----------> CALLING_ROLL ----------> SWITCHING ----------> COUNTING
+     ^                        | a hold                | it gave up         | all were heard,
+     '------------------------'-----------------------'--------------------' or a round is due
 
 WATCHING and DOWN take a step once a period, called a round. The others take one every second or so.
 A round has these steps:
@@ -33,8 +32,6 @@ from random import Random
 from typing import Any
 
 from cflagent.agent import holds
-from cflagent.agent.clients.roll_call import RollCall
-from cflagent.agent.clients.verifier import rejoin_s
 from cflagent.agent.decide import Decider, Go
 from cflagent.agent.describe import Describer
 from cflagent.agent.holds import PAUSED, STARTING, Case, Hold, Verdict
@@ -50,6 +47,7 @@ JITTER = 0.2  # of the period, either way, so that neighbours' rounds never lock
 _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
+_CHOSEN = (Reason.CLEAN_CHANNEL, Reason.BETTER_CHANNEL, Reason.SIDEWAYS, Reason.VISIT)
 _OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
 
 
@@ -58,13 +56,15 @@ class Phase(Enum):
     DOWN = auto()
     CALLING_ROLL = auto()
     SWITCHING = auto()
+    COUNTING = auto()
 
 
 _MAY_FOLLOW = {
     Phase.WATCHING: (Phase.DOWN, Phase.CALLING_ROLL),
     Phase.DOWN: (Phase.WATCHING,),
     Phase.CALLING_ROLL: (Phase.WATCHING, Phase.DOWN, Phase.SWITCHING),
-    Phase.SWITCHING: (Phase.WATCHING, Phase.DOWN),
+    Phase.SWITCHING: (Phase.WATCHING, Phase.DOWN, Phase.COUNTING),
+    Phase.COUNTING: (Phase.WATCHING, Phase.DOWN),
 }
 
 
@@ -89,7 +89,7 @@ class Agent:
         self._phase = Phase.WATCHING
         self._verdict: Verdict = STARTING
         self._next_round_s = -inf
-        self._planned: tuple[Go, RadioStatus, RollCall] | None = None  # while CALLING_ROLL
+        self._planned: tuple[Go, RadioStatus] | None = None  # while CALLING_ROLL
 
     @property
     def phase(self) -> Phase:
@@ -108,6 +108,8 @@ class Agent:
             self._confirm(now_s)
         elif phase is Phase.CALLING_ROLL:
             self._verdict = self._resume_roll_call(now_s)
+        elif phase is Phase.COUNTING:
+            self._count(now_s)
         elif now_s >= self._next_round_s:
             spread = 1 + JITTER * (2 * self._rng.random() - 1)
             self._next_round_s = now_s + state.settings.period_s * spread
@@ -115,9 +117,9 @@ class Agent:
             self.counts.rounds += 1
             self.counts.last_round_at_s = now_s
             state.save_if_due(now_s)
-        if self._phase is Phase.SWITCHING or self._phase is Phase.CALLING_ROLL:
+        if self._phase is not Phase.WATCHING and self._phase is not Phase.DOWN:
             return now_s + POLL_S
-        if state.verifier.current and state.verifier.doubt:
+        if state.roll_call.silent or (state.verifier.current and state.verifier.doubt(now_s)):
             self._next_round_s = min(self._next_round_s, now_s + _VERIFYING_PERIOD_S)
         return self._next_round_s
 
@@ -178,6 +180,9 @@ class Agent:
         if status.channel != state.channel:
             self._displaced(status.channel, now_s)
         state.roster.refresh(status, now_s)
+        if state.roll_call.silent:
+            with suppress(RadioError):  # counted
+                state.roll_call.follow_up(status, now_s)
         if verifier.current or verifier.sent:
             verifier.step(status, state.settings.period_s, now_s)
         state.options = state.spectrum.options(status, state.settings, now_s)
@@ -189,7 +194,8 @@ class Agent:
         if not isinstance(verdict, Go):
             return verdict
         self._enter(Phase.CALLING_ROLL)
-        self._planned = verdict, status, RollCall(state.roster, now_s)
+        self._planned = verdict, status
+        state.roll_call.begin(now_s)
         return self._call_roll(status, now_s)
 
     def _sense(self, status: RadioStatus, now_s: float) -> tuple[Case, Hold | None]:
@@ -207,7 +213,6 @@ class Agent:
             state.save(now_s)
         # Asking costs the clients something, so only a radio that could move does.
         free = hold is None or hold.reason is Reason.NO_CANDIDATES
-        free = free and not (state.history.records and state.history.objection())
         assert state.options is not None
         state.requests.step(status, state.options.channels, state.settings, now_s, may_ask=free)
         senses.judge(status.channel, gentle)
@@ -245,16 +250,9 @@ class Agent:
         state.verifier.interrupt(now_s)
         if error.fault in _OFF_THE_AIR:
             state.aims.start_afresh()
-        self._await_clients(error, now_s)
+            state.roster.lose_ap()
         state.journal.failed("the access point", error)
         return Hold(Reason.RADIO_DOWN, str(error))
-
-    def _await_clients(self, error: RadioError, now_s: float) -> None:
-        """A move before they have rejoined a restarted AP would lose them unnoticed."""
-        state = self._state
-        if state.roster.has_clients and error.fault in _OFF_THE_AIR:
-            hold = Hold(Reason.VERIFYING, "the AP was down, and its clients may still be rejoining")
-            state.cooldown.start(hold, now_s + rejoin_s(state.settings.period_s))
 
     # A move.
 
@@ -274,23 +272,29 @@ class Agent:
         if hold := holds.before_asking(self._case(status, now_s)._replace(move=move)):
             self._enter(Phase.WATCHING)
             return hold
+        if move.reason in _CHOSEN and self._state.senses.is_beaten_to(
+            self._planned[0].target, status.channel, now_s
+        ):
+            self._enter(Phase.WATCHING)
+            return Hold(Reason.WAITING, "a neighbour has just moved to where it meant to go")
         return self._call_roll(status, now_s)
 
     def _call_roll(self, status: RadioStatus, now_s: float) -> Hold:
         """Switch, as soon as it is known which clients are there and that they allow it."""
         assert self._planned is not None
-        state, (go, _, roll_call) = self._state, self._planned
+        state, go = self._state, self._planned[0]
         reason = go.decision.reason
-        present = roll_call.take(status, reason is Reason.GO_BACK, now_s)
-        if present is None:
-            return Hold(Reason.SWITCHING, f"{go.why}; it is asking its clients who is there")
-        case = self._case(status, now_s)._replace(
-            move=go.decision, present=present, unlisted=roll_call.error
-        )
+        back, case = reason is Reason.GO_BACK, self._case(status, now_s)._replace(move=go.decision)
+        try:
+            if not state.roll_call.is_over(status, now_s, hurry=back):
+                return Hold(Reason.SWITCHING, f"{go.why}; it is asking its clients who is there")
+        except RadioError as error:
+            case = case._replace(unlisted=error)
         if hold := holds.before_switching(case):
             self._enter(Phase.WATCHING)
             return Hold(hold.reason, f"it would move to {go.target}, but {hold.why}")
-        state.verifier.begin(status, go.target, present, reason is Reason.GO_BACK, now_s)
+        outage = state.spectrum.needs_check(go.target)
+        state.verifier.begin(status, go.target, now_s, back=back, outage=outage)
         self._enter(Phase.SWITCHING)
         full = f"{go.why} ({go.scores})" if go.scores else go.why
         state.switcher.start(status, go.target, reason, full, now_s)
@@ -304,11 +308,13 @@ class Agent:
         status, moved = state.switcher.poll(period_s, now_s)
         if state.switcher.attempt:
             return None
-        self._enter(Phase.WATCHING)
+        if status:
+            state.verifier.locate(status, now_s, by_our_switch=True)
+        self._enter(Phase.COUNTING if state.verifier.is_counting(now_s) else Phase.WATCHING)
         if not moved:
             state.save_switch(now_s)
-            if attempt.error:
-                self._await_clients(attempt.error, now_s)
+            if attempt.error and attempt.error.fault in _OFF_THE_AIR:
+                state.roster.lose_ap()
         # The next round needs a fair time to judge by, and those who moved together must not
         # stay in step.
         if self._next_round_s < now_s + period_s / 2:
@@ -316,8 +322,6 @@ class Agent:
         state.senses.interrupt()
         state.status = status
         self._verdict = Hold(Reason.BACKING_OFF, "the last switch failed")
-        if status:
-            state.verifier.locate(status, now_s, by_our_switch=True)
         if status is None or not (moved or status.split or status.channel == state.channel):
             return None  # the next round finds out what became of the AP
         if moved:
@@ -330,3 +334,14 @@ class Agent:
         with suppress(RadioError):  # counted, and the next round reports it
             state.senses.listen(status, now_s)
         return None
+
+    def _count(self, now_s: float) -> None:
+        state = self._state
+        try:
+            status = self._radio.status()
+        except RadioError as error:
+            self._verdict = self._radio_down(error, now_s)
+            return
+        state.verifier.step(status, state.settings.period_s, now_s)
+        if not state.verifier.is_counting(now_s) or now_s + POLL_S >= self._next_round_s:
+            self._enter(Phase.WATCHING)

@@ -86,11 +86,17 @@ class Decider:
     def _nothing_to_decide(self, case: Case, options: Options) -> Hold | None:
         """For a radio that is not satisfied."""
         state = self._state
-        if state.senses.followers.is_due(case.now_s) and not case.status.split:
+        if state.senses.followers.is_due(case.now_s) and not (
+            case.status.split or state.air.too_busy
+        ):
             why = "a neighbour came after it at its last move, and may do so again"
             return Hold(Reason.WAITING, why)
         if options.channels in ((), (options.working,)):
             trouble = explain.trouble(state.air, options.working)
+            for bar in state.spectrum.barred.values():
+                if bar.cause == "harmed_clients":
+                    why = f"{trouble}; channel {bar.number} is ruled out, since {bar.why}"
+                    return Hold(Reason.CLIENTS_AT_RISK, why)
             return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")
         return None
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from math import inf
 
 from cflagent.agent import explain
 from cflagent.agent.decide import Decider
@@ -74,6 +75,8 @@ class Describer:
             remarks=self._remarks(),
             reporting_clients=state.requests.reporting_clients,
             would_move=self._decider.would_move if reason is Reason.DRY_RUN else None,
+            stations=tuple(c.station for c in state.roster.listed.values() if c.station),
+            stations_at_s=state.roster.read_at_s if state.roster.read_at_s > -inf else None,
             facts=Facts(status, tuple(state.spectrum.permits), surveys, tuple(self._decisions)),
         )
         return view if paused else view.resumed()
@@ -92,9 +95,7 @@ class Describer:
         state, status = self._state, self._state.status
         if status is None:
             return ()
-        found = remarks(status.channel, state.settings, status.host_rules)
-        risk = state.history.objection()
-        return (*found, f"the radio makes no move now: {risk}") if risk else found
+        return remarks(status.channel, state.settings, status.host_rules)
 
 
 def _in_words(verdict: Verdict, air: Air, working: Channel | None) -> Hold:

@@ -41,7 +41,7 @@ def trouble(air: Air, working: Channel) -> str:
         parts.append(f"its clients hear {count(hidden, 'hidden neighbour')} on {working}")
     if air.airtime_score(working, working) > 0.5:
         share = min(air.load(working).share + air.interference(working), 1.0)
-        parts.append(f"others keep the air {share:.0%} busy")
+        parts.append(f"others usually need {share:.0%} of its airtime")
     return " and ".join(parts) or "a neighbour was on its channel"
 
 

@@ -8,14 +8,13 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Literal, NamedTuple
 
-from cflagent.agent.clients.history import Stations
 from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.agent.state import State
 from cflagent.agent.waits import Hold as Hold
-from cflagent.core.cap import DAY_S
+from cflagent.core.cap import DAY_S, HOUR_S
 from cflagent.core.policy import Decision
 from cflagent.core.reasons import Reason
-from cflagent.core.words import duration
+from cflagent.core.words import count, duration
 
 Verdict = Hold | Decision  # why the radio stays: imposed on it, or chosen by its policy
 
@@ -23,6 +22,8 @@ STARTING = Hold(Reason.STARTING, "it is listening for a first round")
 PAUSED = Hold(Reason.PAUSED, "it is paused; `cflagent resume` lets it move again")
 
 _RESERVED_SWITCHES = 2  # of the cap, never spent on exploring, so that real trouble can be left
+_IDLE_S = 600.0
+_LONGEST_WAIT_FOR_IDLE_S = 12 * HOUR_S
 
 
 class Case(NamedTuple):
@@ -31,7 +32,6 @@ class Case(NamedTuple):
     now_s: float
     paused: bool
     move: Decision | None = None  # that is wanted
-    present: Stations | None = None  # by a roll call
     unlisted: RadioError | None = None  # why the roll call failed
 
 
@@ -87,9 +87,28 @@ def _cooling_down(case: Case) -> Hold | None:
 
 
 def _verifying(case: Case) -> Hold | None:
-    verifier = case.state.verifier
-    if verifier.current and (doubt := verifier.doubt):
+    state = case.state
+    if state.verifier.current and (
+        doubt := state.verifier.doubt(case.now_s, urgent=state.air.too_busy)
+    ):
         return Hold(Reason.VERIFYING, doubt)
+    return None
+
+
+def _clients_rejoining(case: Case) -> Hold | None:
+    """A move before they are back would lose them unnoticed."""
+    if awaited := case.state.roster.awaited(case.now_s):
+        whom = count(awaited, "client that it knows", "clients that it knows")
+        return Hold(Reason.VERIFYING, f"the AP may have restarted, and {whom} may yet rejoin")
+    return None
+
+
+def _clients_silent(case: Case) -> Hold | None:
+    roll_call = case.state.roll_call
+    if roll_call.silent and not (case.state.air.too_busy and roll_call.has_waited_out(case.now_s)):
+        whom = count(len(roll_call.silent), "client has", "clients have")
+        why = f"{whom} not answered a poll, and could be shut out unnoticed"
+        return Hold(Reason.CLIENTS_AT_RISK, why)
     return None
 
 
@@ -124,9 +143,19 @@ def _backing_off(case: Case) -> Hold | None:
     return None
 
 
-def _clients_object(case: Case) -> Hold | None:
-    why = case.state.history.objection(case.present)
-    return Hold(Reason.CLIENTS_AT_RISK, why) if why else None
+def _would_interrupt_a_client(case: Case) -> Hold | None:
+    """A reconnection costs little while that client is idle. `quiet_hours` say when that is."""
+    state, now_s = case.state, case.now_s
+    if state.settings.quiet_hours or state.air.too_busy or not state.evidence.limits.reconnects:
+        return None
+    clients = state.roster.listed.values()
+    in_use = any(c.reconnects and now_s - c.active_at_s < _IDLE_S for c in clients)
+    if in_use and (left_s := _LONGEST_WAIT_FOR_IDLE_S - state.reconnection.waited_s(now_s)) > 0:
+        why = (
+            f"a client that reconnects at a switch is in use, so it waits up to {duration(left_s)}"
+        )
+        return Hold(Reason.CLIENTS_BUSY, why)
+    return None
 
 
 def _outside_quiet_hours(case: Case) -> Hold | None:
@@ -196,6 +225,8 @@ RULES = (
     Rule("asking", _on_radar_channel, (Kind.BACK,)),
     Rule("asking", _cooling_down, (Kind.BACK,)),
     Rule("asking", _verifying, (Kind.BACK,)),
+    Rule("asking", _clients_rejoining, (Kind.BACK,)),
+    Rule("asking", _clients_silent, (Kind.BACK,)),
     Rule("asking", _split_by_others, (Kind.BACK,)),
     Rule("asking", _rules_unknown),
     Rule("switching", _unverifiable, (Kind.BACK,)),
@@ -204,7 +235,7 @@ RULES = (
     Rule("moving", _cap_spent),
     Rule("moving", _no_switch_for_going_back, (Kind.BACK,)),
     Rule("moving", _backing_off),
-    Rule("moving", _clients_object, (Kind.BACK,)),
+    Rule("moving", _would_interrupt_a_client, (Kind.BACK,)),
     Rule("moving", _outside_quiet_hours, (Kind.URGENT, Kind.BACK)),
     Rule("moving", clients_busy, (Kind.BACK,)),
     Rule("switching", _check_would_drop_a_client),
@@ -230,9 +261,7 @@ def may_explore(case: Case) -> bool:
     state = case.state
     left = state.switcher.cap.left(state.settings, case.now_s)
     return left > _RESERVED_SWITCHES + (case.status.clients != 0) and not (
-        case.status.observe_only
-        or _outside_quiet_hours(case)
-        or (state.history.records and state.history.objection())
+        case.status.observe_only or _outside_quiet_hours(case)
     )
 
 

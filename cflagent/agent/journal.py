@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from operator import add
 from typing import Any
 
 from cflagent.agent import saved_values as saved
 from cflagent.agent.radio import RadioError
-from cflagent.agent.view import ClientCounts, Counts, Event, Move, Notice
+from cflagent.agent.view import ClientCounts, Counts, Event, Move, Notice, Verified
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.words import count, printable
@@ -44,14 +44,14 @@ class Journal:
         self.counts.switches[move.reason] += 1
         self._tell(move)
 
-    def verified(self, target: Channel, counts: ClientCounts) -> None:
-        self.counts.client_totals = ClientCounts(
-            *map(sum, zip(self.counts.client_totals, counts, strict=True))
-        )
+    def verified(self, target: Channel, counts: ClientCounts, now_s: float) -> None:
+        self.counts.client_totals = ClientCounts(*map(add, self.counts.client_totals, counts))
         if self.moves and self.moves[-1].target == target and self.moves[-1].clients is None:
-            self.moves[-1] = replace(self.moves[-1], clients=counts)
-        fates = ", ".join(f"{number} {fate}" for fate, number in counts._asdict().items())
+            self.moves[-1] = self.moves[-1]._replace(clients=counts)
+        told = [(fate, n) for at, (fate, n) in enumerate(counts._asdict().items()) if n or at < 3]
+        fates = ", ".join(f"{number} {fate}" for fate, number in told)
         self.notice(f"clients after the move to {target}: {fates}", warning=counts.lost > 0)
+        self._tell(Verified(now_s, target, counts))
 
     def harmed(self, harm: str) -> None:
         self.counts.failures[Fault.SWITCH_HARMFUL] += 1

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cflagent.agent import saved_values as saved
-from cflagent.agent.clients.history import ClientHistory
+from cflagent.agent.clients.evidence import Evidence
 from cflagent.agent.journal import Journal
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
 from cflagent.core.candidates import (
@@ -21,6 +21,7 @@ from cflagent.core.candidates import (
 from cflagent.core.channels import Channel
 from cflagent.core.observations import Permit
 from cflagent.core.policy import Options
+from cflagent.core.sensing.air import Air
 from cflagent.core.settings import Settings
 
 # The kernel enforces this too, but forgets it at a reboot.
@@ -29,13 +30,14 @@ _USUAL_CHECK_S = 60.0
 
 
 class Spectrum:
-    def __init__(self, journal: Journal, history: ClientHistory) -> None:
-        self._history = history
+    def __init__(self, journal: Journal, evidence: Evidence, air: Air) -> None:
+        self._evidence = evidence
+        self._air = air
         self._journal = journal
         self._permits: Sequence[Permit] | None = None
         self._key: object = None
         self._status: RadioStatus | None = None
-        self._version = -1  # of the clients' history
+        self._version: object = None  # of the clients' history
         self._options: Options | None = None
         self._failed_until_s: dict[Channel, float] = {}
         self._probes_key: object = None
@@ -110,10 +112,14 @@ class Spectrum:
         """The same object for as long as nothing changes."""
         if self.radar_until_s or self._failed_until_s:
             self._expire(now_s)
-        if status is self._status and self._key and self._version == self._history.version:
+        if (
+            status is self._status
+            and self._key
+            and self._version == (self._evidence.limits, self._air.too_busy)
+        ):
             assert self._options is not None
             return self._options
-        self._status, self._version = status, self._history.version
+        self._status, self._version = status, (self._evidence.limits, self._air.too_busy)
         key = (
             status.channel,
             status.modes,
@@ -122,7 +128,7 @@ class Spectrum:
             status.drops_clients,
             status.power_dbm,
             status.host_rules,
-            self._history.version,
+            (self._evidence.limits, self._air.too_busy),
         )
         if self._options is None or key != self._key:
             self._key = key
@@ -164,7 +170,11 @@ class Spectrum:
             working,
             channels,
             {channel: self._probes[channel] for channel in (working, *channels)},
-            frozenset(c.channel for c in usable if c.dfs == "usable" or status.drops_all_clients),
+            frozenset(
+                c.channel
+                for c in usable
+                if c.dfs == "usable" or status.drops_all_clients or self._evidence.limits.reconnects
+            ),
             self._fringes[working],
         )
 
@@ -188,7 +198,9 @@ class Spectrum:
 
     def _bar(self, candidate: Candidate, status: RadioStatus) -> tuple[Cause, str] | None:
         channel = candidate.channel
-        bar = self._radar_bar(candidate, status) or self._history.bar(channel, status.channel)
+        bar = self._radar_bar(candidate, status) or self._evidence.limits.objection(
+            channel, status.channel, jammed=self._air.too_busy
+        )
         if bar is None and channel in self._failed_until_s:
             return "switch_failed", "switching there failed"
         return bar

@@ -4,7 +4,7 @@ Every call returns within seconds, and fails only with RadioError. A radio mends
 failure the agent just calls again in a later round. One thread makes all the calls to one radio.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from cflagent.core.channels import Channel
@@ -18,6 +18,7 @@ from cflagent.core.observations import (
     Sighting,
     Station,
     Survey,
+    Whereabouts,
 )
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
@@ -80,7 +81,10 @@ class RadioStatus(NamedTuple):
 
 class Radio(Protocol):
     def status(self) -> RadioStatus:
-        """Raises unless the AP is serving (or counting down to a switch) on a known channel."""
+        """Raises unless the AP is serving (or counting down to a switch) on a known channel.
+
+        The error is a RadarOutageError if radar or a radar check is the cause.
+        """
 
     def permits(self) -> Sequence[Permit]:
         """Where it may serve now, read afresh. Disabled and no-beaconing channels are left out."""
@@ -105,14 +109,26 @@ class Radio(Protocol):
     def poll_station(self, address: int) -> None:
         """Send a client a null frame. If it is there, its `idle_s` starts again. Never raises."""
 
+    def whereabouts(self, addresses: Collection[int]) -> Mapping[int, Whereabouts]:
+        """Those of these clients that the box sees elsewhere. Never raises."""
+
     def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
         """Ask a client what it hears on a 20 MHz channel, or with `table` on that whole band."""
 
     def switch(self, target: Channel) -> None:
-        """Start an announced switch that keeps every mode. Returning means accepted, not done."""
+        """Start an announced switch that keeps every mode. Returning means accepted, not done.
+
+        To a radar channel that is not checked, this drops every client and starts the check.
+        """
 
     def restart_on(self, target: Channel) -> None:
         """Move by restarting the AP, and put it back if it does not return. May take a minute."""
+
+    def set_fallback(self, channels: Sequence[Channel]) -> None:
+        """Limit where hostapd goes at radar. With none, the operator's own list applies again."""
+
+    def rescue(self, target: Channel) -> None:
+        """Start an AP that is stranded or in a radar check on this channel, at its width."""
 
     def close(self) -> None:
         """Undo whatever opening and listening set up. Never raises."""
@@ -163,13 +179,19 @@ class ObservedRadio:
     def poll_station(self, address: int) -> None:
         """A dry run sends nothing."""
 
+    def whereabouts(self, addresses: Collection[int]) -> Mapping[int, Whereabouts]:
+        return self._radio.whereabouts(addresses)
+
     def request_report(self, address: int, mode: RequestMode, channel: Channel) -> BeaconReport:
         raise RadioError(Fault.SCAN, "this is a dry run")
 
     def switch(self, target: Channel) -> None:
         raise RadioError(Fault.SWITCH_REFUSED, "this is a dry run")
 
-    restart_on = switch
+    restart_on = rescue = switch
+
+    def set_fallback(self, channels: Sequence[Channel]) -> None:
+        """A dry run sets nothing."""
 
     def close(self) -> None:
         self._radio.close()

@@ -31,6 +31,11 @@ def whole(value: Any, limit: int = 2**31) -> int:
     return value
 
 
+def key(value: Any) -> int:
+    """The salted hash of a client's address."""
+    return whole(value, 2**32)
+
+
 def age_s(at_s: float, now_s: float) -> int:
     """Rounded down, so that a cap or a wait errs on the safe side."""
     return int(now_s - at_s)

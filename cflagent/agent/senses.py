@@ -6,7 +6,7 @@ from typing import Any
 from cflagent.agent import saved_values as saved
 from cflagent.agent.journal import Journal
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, overlaps
 from cflagent.core.observations import Survey
 from cflagent.core.sensing.air import Air
 from cflagent.core.sensing.followers import MOST_SUSPECTS, Follower, Followers
@@ -88,6 +88,16 @@ class Senses:
         air.traffic.add_round(number, neighbours, survey, own_bytes, spent_s, now_s)
         air.note_round(status.channel, now_s)
         return True
+
+    def is_beaten_to(self, target: Channel, working: Channel, now_s: float) -> bool:
+        """Whether a neighbour has just announced a move there. Both may have heard it empty."""
+        self.interrupt()
+        try:
+            leaving = [sighting for sighting in self._radio.listen() if sighting.moving_to]
+        except RadioError:
+            return False  # the next round reports it
+        self.air.neighbours.hear(leaving, working.number, now_s)
+        return any(one.moving_to and overlaps(one.moving_to, target) for one in leaving)
 
     def watch_followers(self, status: RadioStatus, gentle: bool, now_s: float) -> bool:
         """True if who follows the radio has changed."""

@@ -5,23 +5,24 @@ no change of clock can affect them. A new key must be optional, since older stat
 """
 
 from collections.abc import Callable
+from math import inf
 from random import Random
 from typing import Any, Protocol
 
 from cflagent.agent import saved_values as saved
 from cflagent.agent.aims import Aims
-from cflagent.agent.clients.history import ClientHistory
-from cflagent.agent.clients.memory import ClientMemory
+from cflagent.agent.clients.evidence import Evidence
 from cflagent.agent.clients.requests import BeaconRequests
+from cflagent.agent.clients.roll_call import RollCall
 from cflagent.agent.clients.roster import Roster
-from cflagent.agent.clients.verifier import Verifier
+from cflagent.agent.clients.verify import Verifier
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
 from cflagent.agent.radio import Radio, RadioStatus
 from cflagent.agent.senses import Senses
 from cflagent.agent.switch import Switcher
 from cflagent.agent.view import Counts, Event
-from cflagent.agent.waits import Cooldown, Deferral
+from cflagent.agent.waits import Cooldown, Deferral, Patience
 from cflagent.core.cap import HOUR_S
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Options
@@ -62,28 +63,33 @@ class State:
         self.journal = journal = Journal(on_event, counts)
         self.senses = Senses(radio, settings.threshold_dbm, journal)
         self.air = self.senses.air
-        self.requests = BeaconRequests(radio, self.air, rng, counts.beacon_requests)
-        self.history = history = ClientHistory()
-        self.roster = Roster(radio, history, journal)
-        self.verifier = Verifier(self.roster, history, journal, self._save_verification)
-        self.spectrum = Spectrum(journal, history)
+        self.evidence = evidence = Evidence()
+        self.roster = roster = Roster(radio, evidence, journal)
+        self.roll_call = RollCall(roster)
+        self.verifier = Verifier(roster, evidence, journal, self._save_verification)
+        self.requests = BeaconRequests(radio, roster, self.air, rng, counts.beacon_requests)
+        self.spectrum = Spectrum(journal, evidence, self.air)
         self.switcher = Switcher(radio, self.spectrum, journal, self.save_switch)
         self.aims = Aims(settings, rng)
         self.cooldown = Cooldown()
         self.deferral = Deferral()
+        self.reconnection = Patience()
         self._owners: tuple[Owner, ...] = (
             self.aims,
             self.switcher,
             self.spectrum,
             self.senses,
             journal,
-            ClientMemory(self.roster, history, self.verifier),
+            roster,
+            evidence,
+            self.verifier,
         )
 
         self._save_to = save
         self._save_at_s: float | None = None
         self._saved_in_doubt = False
         self._settled = False
+        self._began_at_s = self._clients_due_s = -inf
 
     @property
     def clients_are_busy(self) -> bool:
@@ -105,7 +111,8 @@ class State:
         channel = attempt.target if attempt else self.channel
         data: saved.Data = {"channel": channel and saved.plain(channel)}
         for owner in self._owners:
-            data.update(owner.save(now_s))
+            for name, part in owner.save(now_s).items():
+                data[name] = {**data[name], **part} if name in data else part
         return data
 
     def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
@@ -120,12 +127,19 @@ class State:
         self._save_at_s = now_s + _SAVE_EVERY_S
         if self._save_to:
             self._save_to(self.snapshot(now_s))
+            self.roster.mark_saved()
 
     def save_if_due(self, now_s: float) -> None:
         if self._save_to is None or self.status is None:
             return
         if self._save_at_s is None:
             self._save_at_s = now_s + _SAVE_EVERY_S
+        if self._began_at_s == -inf:
+            self._began_at_s = now_s
+        if self.roster.has_unsaved and now_s >= self._clients_due_s:
+            # At once, since a power cut may come; but ever less often, since guests keep coming.
+            self._clients_due_s = now_s + min(max(now_s - self._began_at_s, 60), _SAVE_EVERY_S)
+            self.save(now_s)
         was_settled, self._settled = self._settled, self.aims.policy.progress.settled
         if now_s >= self._save_at_s or (self._settled and not was_settled):
             self.save(now_s)
@@ -135,7 +149,7 @@ class State:
             self.save(now_s)
 
     def _save_verification(self, now_s: float) -> None:
-        in_doubt = bool(self.verifier.doubt or self.verifier.harm)
+        in_doubt = bool(self.verifier.doubt(now_s) or self.verifier.harm)
         if self.aims.policy.gentle or in_doubt or self._saved_in_doubt:
             self.save(now_s)
         self._saved_in_doubt = in_doubt

@@ -5,11 +5,10 @@ reading freezes hostapd, and an agent can be stopped at any moment.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from cflagent.agent import saved_values as saved
-from cflagent.agent.clients.verifier import is_arrival
+from cflagent.agent.clients.verify import is_arrival
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
@@ -25,16 +24,18 @@ _LONGEST_BACKOFF_ROUNDS = 180
 _NEVER_BEGAN = (Fault.SWITCH_REFUSED, Fault.UNREACHABLE, Fault.NOT_SERVING)
 
 
-@dataclass
 class Attempt:
-    before: RadioStatus
-    target: Channel
-    reason: Reason
-    why: str
-    patience_s: float
-    # Counted from the first poll, since saving state and a restart of the AP take time too.
-    deadline_s: float | None = None
-    error: RadioError | None = None
+    def __init__(
+        self, before: RadioStatus, target: Channel, reason: Reason, why: str, patience_s: float
+    ) -> None:
+        self.before = before
+        self.target = target
+        self.reason = reason
+        self.why = why
+        self.patience_s = patience_s
+        # Counted from the first poll, since saving state and a restart of the AP take time too.
+        self.deadline_s: float | None = None
+        self.error: RadioError | None = None
 
 
 class Switcher:

@@ -20,11 +20,12 @@ class ClientCounts(NamedTuple):
 
     followed: int = 0
     reconnected: int = 0  # dropped, and came back by themselves
-    lost: int = 0
+    lost: int = 0  # missing, and unlikely to have left by chance
+    unverified: int = 0  # not heard again: they had probably left, or cannot be heard
+    elsewhere: int = 0  # on the box's other radio, or on another AP of the LAN
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(NamedTuple):
     """A confirmed switch."""
 
     at_s: float
@@ -35,16 +36,14 @@ class Move:
     clients: ClientCounts | None = None  # None until it is verified, and if it had no client
 
 
-@dataclass(frozen=True)
-class Notice:
+class Notice(NamedTuple):
     """Something to log once: a fault began or ended, somebody else acted, a move was verified."""
 
     text: str
     warning: bool = False
 
 
-@dataclass(frozen=True)
-class Displacement:
+class Displacement(NamedTuple):
     """A change of channel or width that the agent did not make."""
 
     at_s: float
@@ -54,8 +53,7 @@ class Displacement:
     by: Literal["radar", "hostapd", "person"]
 
 
-@dataclass(frozen=True)
-class Verified:
+class Verified(NamedTuple):
     """What became of the clients at the last move."""
 
     at_s: float
@@ -63,8 +61,7 @@ class Verified:
     clients: ClientCounts
 
 
-@dataclass(frozen=True)
-class Outage:
+class Outage(NamedTuple):
     """The AP was off the air, and serves again."""
 
     at_s: float  # when that began
@@ -75,8 +72,7 @@ class Outage:
 Event = Move | Notice | Displacement | Verified | Outage
 
 
-@dataclass(frozen=True)
-class NeighbourView:
+class NeighbourView(NamedTuple):
     """One transmitter, however many SSIDs it has."""
 
     bssid: str
@@ -90,8 +86,7 @@ class NeighbourView:
     hidden: bool = False  # only clients hear it well, and `signal_dbm` is at a client
 
 
-@dataclass(frozen=True)
-class CandidateView:
+class CandidateView(NamedTuple):
     channel: Channel
     probability: float | None  # of being on it after the next draw; None if a dry run cannot tell
     score: float | None  # roughly, conflicting neighbours; lower is better. None if never heard
@@ -123,8 +118,7 @@ class RadarOffer(NamedTuple):
     target: Channel | None = None  # the best radar block that it has heard, if that is better
 
 
-@dataclass(frozen=True)
-class RadarView:
+class RadarView(NamedTuple):
     region: DfsRegion
     blocks: tuple[BlockView, ...]
     outage_today_s: float  # charged to `max_outage_s_per_day` in the last 24 hours
@@ -149,8 +143,7 @@ class SurveyReading(NamedTuple):
     counters: Survey | None  # None: the driver gave none
 
 
-@dataclass(frozen=True)
-class Facts:
+class Facts(NamedTuple):
     """What the radio said, untouched, and what the agent made of it. For a bug report."""
 
     status: RadioStatus | None = None  # its `bssids` are addresses
@@ -214,7 +207,7 @@ class AgentView(Counts):
     # The clients as last listed, which is at least every five minutes. These hold addresses.
     stations: tuple[Station, ...] = field(default=(), repr=False)
     stations_at_s: float | None = None
-    facts: Facts = field(default_factory=Facts)
+    facts: Facts = Facts()  # noqa: RUF009  (a tuple)
 
     def resumed(self) -> "AgentView":
         """The reason is that of the last round, and so outlasts a pause by up to a period."""

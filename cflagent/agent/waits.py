@@ -1,8 +1,9 @@
-"""The reasons to stay, and the two kinds of wait that need a memory."""
+"""A reason to stay, and the kinds of wait that need a memory."""
 
 from math import inf
 from typing import NamedTuple
 
+from cflagent.core.cap import HOUR_S
 from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
 from cflagent.core.words import duration
@@ -54,3 +55,16 @@ class Deferral:
             return None
         why = f"its clients are busy, so it waits up to {duration(left_s)}"
         return Hold(Reason.CLIENTS_BUSY, why)
+
+
+class Patience:
+    """Bounds a wait for a good moment. It starts again if nothing was wanted for an hour."""
+
+    def __init__(self) -> None:
+        self._since_s = self._asked_at_s = -inf
+
+    def waited_s(self, now_s: float) -> float:
+        if now_s - self._asked_at_s > HOUR_S:
+            self._since_s = now_s
+        self._asked_at_s = now_s
+        return now_s - self._since_s

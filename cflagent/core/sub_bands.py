@@ -10,6 +10,8 @@ _SUB_BANDS: dict[Band, tuple[tuple[int, int], ...]] = {
     "5": ((36, 48), (52, 64), (100, 144), (149, 165), (169, 177)),
 }
 
+RADAR_SPAN_MHZ = 5260, 5720  # channels 52 to 144
+
 # The first and last primary channel of each class. Those for 80 MHz and wider, and those for
 # 6 GHz, span their whole band, and so say nothing about any one channel.
 _CLASSES: dict[int, tuple[Band, int, int]] = {
@@ -30,6 +32,12 @@ def sub_band_mhz(channel: Channel) -> tuple[int, int] | None:
         if first <= channel.number <= last:
             return frequency_mhz(channel.band, first), frequency_mhz(channel.band, last)
     return None
+
+
+def is_radar_channel(channel: Channel) -> bool:
+    """Whether any part of it lies where most countries require radar checks."""
+    first_mhz, last_mhz = RADAR_SPAN_MHZ
+    return channel.band == "5" and any(first_mhz <= mhz <= last_mhz for mhz in channel.members_mhz)
 
 
 def is_unsupported(channel: Channel, classes: frozenset[int], working: Channel) -> bool:

@@ -3,8 +3,12 @@ from random import Random
 
 import pytest
 
+from cflagent.agent.clients.evidence import Evidence
 from cflagent.agent.clients.requests import MOST_CLIENTS, BeaconRequests
+from cflagent.agent.clients.roster import Roster
+from cflagent.agent.journal import Journal
 from cflagent.agent.radio import RadioError, RadioStatus
+from cflagent.agent.view import Counts
 from cflagent.core.channels import narrow
 from cflagent.core.observations import BeaconReport, ReportedBss, Station
 from cflagent.core.reasons import Fault
@@ -28,7 +32,8 @@ class Home:
         self.addresses, self.now_s, self.joined_s, self.bytes = [1], 0, -HOUR_S, 0
         self.asked, self.readings = [], 0
         self.air = Air(-82)
-        self.requests = BeaconRequests(self, self.air, Random(1), Counter())
+        self.roster = Roster(self, Evidence(), Journal(lambda event: None, Counts()))
+        self.requests = BeaconRequests(self, self.roster, self.air, Random(1), Counter())
 
     def stations(self):
         self.readings += 1

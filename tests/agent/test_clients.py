@@ -41,7 +41,7 @@ def test_a_client_that_works_on_one_channel_is_served_again_for_good(policy, doz
     assert sorted(path(box)) == [1, 1, 6, 11]
     assert (first(box).connected, view.client_totals.lost) == (True, 2)
     assert (view.switches[Reason.GO_BACK], view.failures) == (2, {Fault.SWITCH_HARMFUL: 2})
-    assert "unable to follow" in view.remarks[0]
+    assert (view.reason, "cannot use it" in view.explanation) == (Reason.CLIENTS_AT_RISK, True)
 
 
 @pytest.mark.parametrize("period_s", [1, 10, 600])
@@ -58,9 +58,17 @@ def test_the_radio_does_not_move_while_a_client_that_it_lost_is_away():
     box = crowded(STUCK, **SLOW)
     until(box, lambda: path(box)[1:] and first(box).connected, 5)
     box.world.cells[0].walk_out(first(box))
-    view = wait(box, 5 * DAY_S)
+    view = wait(box, 19 * HOUR_S)
     assert (len(path(box)), view.reason) == (2, Reason.CLIENTS_AT_RISK)
-    assert wait(box, 5 * DAY_S).satisfied  # but not for ever
+    assert wait(box, 3 * HOUR_S).satisfied  # once may have been chance
+
+
+def test_a_client_lost_twice_holds_the_radio_while_away_until_it_has_stopped_coming():
+    box = crowded(STUCK, **SLOW)
+    wait(box, 12 * HOUR_S)
+    box.world.cells[0].walk_out(first(box))
+    assert (wait(box, 2.5 * DAY_S).reason, len(path(box))) == (Reason.CLIENTS_AT_RISK, 4)
+    assert wait(box, DAY_S).satisfied
 
 
 @pytest.mark.parametrize("reboot", [False, True])
@@ -88,7 +96,7 @@ def test_no_address_is_saved_or_shown():
     saved = [box.agent.snapshot(box.world.now_s)]
     view = wait(box, 2000)
     saved.append(box.agent.snapshot(box.world.now_s))
-    assert saved[0]["clients"]["current"]["before"] and saved[1]["clients"]["records"]
+    assert saved[0]["clients"]["current"]["expected"] and saved[1]["clients"]["lessons"]
     text = json.dumps(saved) + told(box) + repr(view)
     for station in box.world.cells[0].clients:
         raw = station.address.to_bytes(6, "big")
@@ -114,41 +122,58 @@ def test_going_back_is_never_undone():
     box = crowded(STUCK, channels=[ONE, SIX])
     until(box, lambda: box.ap.channel == SIX)
     box.world.cells[0].add(client(only_channels=frozenset({6})))
-    wait(box, 3 * HOUR_S)
-    assert path(box) == [6, 1]
+    view = wait(box, 0.9 * HOUR_S)
+    assert (path(box), view.client_totals.lost, 1 in reasons(view)) == ([6, 1], 1, False)
 
 
-def test_a_client_that_drops_at_every_move_holds_the_radio_until_it_is_away():
-    box = lone(ours(), theirs(ONE), theirs(SIX, on=False), stations=[client(reconnects=True)])
-    for _ in range(3):  # a neighbour turns up wherever it has come to rest
-        wait(box, 2 * HOUR_S)
+def test_a_client_that_reconnects_is_no_veto():
+    box = crowded(client(reconnects=True, dozes=True))
+    for _ in range(4):  # a neighbour turns up wherever it has come to rest
+        assert wait(box, 6 * HOUR_S).satisfied
         box.world.place(1, box.ap.channel, "operator")
-    view = wait(box, 2 * HOUR_S)
-    assert (len(view.moves), view.reason) == (2, Reason.CLIENTS_AT_RISK)
-    box.world.cells[0].walk_out(first(box))
-    assert wait(box, HOUR_S).satisfied
+    assert box.view().client_totals == ClientCounts(reconnected=4)
 
 
-def test_clients_that_are_lastingly_worse_off_bring_it_back_and_for_longer_each_time():
-    box = crowded(client(fades_db={6: 20}), channels=[ONE, SIX], **SLOW)
+@pytest.mark.parametrize(("idle_after_h", "moves_after_h"), [(3, 3), (48, 12)])
+def test_a_reconnection_waits_until_that_client_is_idle_but_not_for_ever(
+    idle_after_h, moves_after_h
+):
+    box = lone(ours(load=0.005), theirs(ONE), stations=[client(reconnects=True)])
+    wait(box, 600)
+    box.world.place(1, box.ap.channel, "operator")
+    box.world.at(idle_after_h * HOUR_S, lambda: box.world.set_load(0, 0.0, 0))
+    wait(box, 14 * HOUR_S)
+    assert moves_after_h < moves(box)[1].at_s / HOUR_S < moves_after_h + 1
+
+
+def test_clients_that_are_lastingly_worse_off_bring_it_back_and_twice_rules_the_channel_out():
+    box = crowded(client(fades_db={6: 14}), channels=[ONE, SIX], **SLOW)
     view = wait(box, 12 * HOUR_S)
-    assert (path(box), reasons(view)[6]) == ([6, 1], "harmed_clients")
+    assert (path(box), reasons(view)[6]) == ([6, 1, 6, 1], "harmed_clients")
     assert "worse off" in view.moves[-1].explanation
     for _ in range(8):
         wait(box, DAY_S)
         box.restart()
-    tries_s = [move.at_s for move in moves(box) if move.target == SIX]
-    assert len(tries_s) == 3
-    assert tries_s[1] - tries_s[0] > DAY_S and tries_s[2] - tries_s[1] > 4 * DAY_S
+    assert len(path(box)) == 4
 
 
+@pytest.mark.parametrize("dozes", [False, True])
 @pytest.mark.parametrize(
-    "stations", [[client(fades_db={6: 3})], [client(fades_db={6: 20}), client(), client()]]
+    ("signal_dbm", "fade_db", "end"),
+    [(-60, 3, SIX), (-60, 10, SIX), (-35, 20, SIX), (-60, 25, ONE)],
 )
-def test_a_small_loss_or_that_of_a_few_is_borne(stations):
-    box = crowded(*stations, channels=[ONE, SIX])
-    wait(box, HOUR_S)
-    assert path(box) == [6]
+def test_one_client_of_three_counts_only_if_it_is_far_worse_off(signal_dbm, fade_db, end, dozes):
+    faded = client(signal_dbm=signal_dbm, fades_db={6: fade_db}, dozes=dozes)
+    assert wait(crowded(faded, client(), client(), channels=[ONE, SIX]), 1800).channel == end
+
+
+def test_a_client_that_is_no_better_after_going_back_rules_nothing_out():
+    box = crowded(client(), channels=[ONE, SIX])
+    until(box, lambda: box.agent.switching_for, 0.2)
+    stations = box.radio.stations  # it has been carried to the garden
+    box.radio.stations = lambda: [s._replace(signal_dbm=s.signal_dbm - 20) for s in stations()]
+    wait(box, 1800)
+    assert path(box) == [6, 1, 6]
 
 
 @pytest.mark.parametrize("window", ["max_switches_per_hour", "max_switches_per_day"])
@@ -188,14 +213,20 @@ def test_going_back_waits_for_a_pause_and_yields_to_an_operator():
     assert len(wait(box, 600).moves) == 1
 
 
-def test_after_the_ap_restarts_it_waits_for_its_clients_before_it_moves():
-    box = crowded(STUCK)
+@pytest.mark.parametrize(("rejoins_after_s", "moves_after_s"), [(200, 200), (9999, 300)])
+def test_after_the_ap_restarts_it_waits_for_its_clients_for_five_minutes_at_most(
+    rejoins_after_s, moves_after_s
+):
+    box = crowded(client())
     box.agent.paused = True
     wait(box, 60)
+    box.world.cells[0].walk_out(first(box))
     box.world.place(0, ONE, "operator", 20)
+    box.world.at(80 + rejoins_after_s, lambda: box.world.cells[0].walk_in(first(box)))
     box.agent.paused = False
-    view = wait(box, 90)
-    assert (view.reason, view.scans, view.moves) == (Reason.VERIFYING, 0, ())
+    view = wait(box, 190)
+    assert (view.reason, view.scans) == (Reason.VERIFYING, 0)
+    assert 0 < wait(box, 400).moves[0].at_s - 80 - moves_after_s < 100
 
 
 def test_a_switch_that_is_rolled_back_is_reported_in_the_radios_own_words():
@@ -249,7 +280,8 @@ def test_a_channel_that_is_ruled_out_has_no_probability():
 
 def test_a_loss_in_another_sub_band_rules_out_all_of_it():
     box = lone(ours(FIVE[0]), theirs(FIVE[0]), channels=FIVE, stations=[LOW_ONLY], **SLOW)
-    assert len(wait(box, 12 * HOUR_S).moves) == 2
+    until(box, lambda: path(box)[1:] and first(box).connected, 5)
+    assert [reasons(wait(box, 600))[n] for n in (149, 153, 157)] == ["harmed_clients"] * 3
     wait(box, 20 * DAY_S)
     assert (len(path(box)), first(box).connected) == (4, True)
 

@@ -58,7 +58,7 @@ def snapshot():
     while box.agent.switching_for is not Reason.GO_BACK:
         assert wait(box, 1).rounds < 900
     state = box.agent.snapshot(box.world.now_s)
-    assert state["followers"] and all(state["clients"].values())
+    assert state["followers"] and all(state["clients"][k] for k in ("known", "sent", "current"))
     return json.dumps({"state": state})
 
 

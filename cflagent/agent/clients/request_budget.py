@@ -1,6 +1,7 @@
 """The limits on what one client is asked, and on what it can make the radio do."""
 
 from math import inf
+from typing import get_args
 
 from cflagent.core.observations import RequestMode
 from cflagent.core.settings import PolicyName
@@ -20,11 +21,13 @@ class Budget:
 
     __slots__ = ("_full_at_s", "_incapable", "_until_s", "_wait_s")
 
-    def __init__(self, now_s: float) -> None:
+    def __init__(self, now_s: float, resting_until_s: float) -> None:
         self._full_at_s = now_s
         self._incapable: set[RequestMode] = set()
         self._wait_s: dict[RequestMode, float] = {}
-        self._until_s: dict[RequestMode, float] = {"table": -inf, "passive": -inf, "active": -inf}
+        self._until_s: dict[RequestMode, float] = dict.fromkeys(
+            get_args(RequestMode), resting_until_s
+        )
 
     @property
     def measuring_mode(self) -> RequestMode:
@@ -56,10 +59,11 @@ class Budget:
     def cooperated(self, mode: RequestMode) -> None:
         self._wait_s.pop(mode, None)
 
-    def dropped(self, now_s: float) -> None:
-        """It left the network just after a request, so the request may be to blame."""
+    def dropped(self, now_s: float) -> float:
+        """It left just after a request, which may be to blame. Returns when its rest ends."""
         for mode in self._until_s:
             self._back_off(mode, _DAY_S, _WEEK_S, now_s)
+        return min(self._until_s.values())
 
     def _back_off(self, mode: RequestMode, least_s: float, most_s: float, now_s: float) -> None:
         wait_s = min(max(self._wait_s.get(mode, 0.0) * _WAIT_FACTOR, least_s), most_s)

@@ -13,11 +13,12 @@ A client that is blamed for too many moves in a day is not believed for a week.
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from math import inf
 from random import Random
 
+from cflagent.agent.clients.client import Client
 from cflagent.agent.clients.request_budget import Blame, Budget
+from cflagent.agent.clients.roster import Roster
 from cflagent.agent.radio import Radio, RadioError, RadioStatus
 from cflagent.core.channels import Channel, locate, narrow, overlaps
 from cflagent.core.observations import RequestMode, Station
@@ -38,30 +39,30 @@ _IDLE_KBPS = 20.0  # less than a voice call
 _TIPPING_WEIGHT = 0.25  # a client that puts this much on a channel is a cause of leaving it
 
 
-@dataclass(slots=True)
 class _Sweep:
-    began_s: float
-    channels: list[Channel]
-    done: int = 0
-    found: list[Heard] = field(default_factory=list)
+    def __init__(self, began_s: float, channels: list[Channel]) -> None:
+        self.began_s = began_s
+        self.channels = channels
+        self.done = 0
+        self.found: list[Heard] = []
 
 
-@dataclass(slots=True)
-class _Client:
-    station: Station
-    budget: Budget
-    present: bool = True
-    kbps: float = inf  # since the last reading; until there are two, it may be busy
-    reports: ClientReports = field(default_factory=ClientReports)
-    blame: Blame = field(default_factory=Blame)
-    weight_here: float = 0.0  # its harms on the working channel
-    table_due_s: float = -inf
-    table_interval_s: float = 0.0
-    check_due_s: float = -inf
-    sweep_due_s: float = -inf
-    sweep_interval_s: float = 0.0
-    waiting_since_s: float = inf  # for it to fall idle
-    sweep: _Sweep | None = None
+class _Reporter:
+    """A client as a source of reports."""
+
+    def __init__(self, record: Client, station: Station, now_s: float) -> None:
+        self.record = record
+        self.station = station
+        self.budget = Budget(now_s, record.no_requests_until_s)
+        self.present = True
+        self.kbps = inf  # since the last reading; until there are two, it may be busy
+        self.reports = ClientReports()
+        self.blame = Blame()
+        self.weight_here = 0.0  # its harms on the working channel
+        self.table_due_s = self.check_due_s = self.sweep_due_s = -inf
+        self.table_interval_s = self.sweep_interval_s = 0.0
+        self.waiting_since_s = inf  # for it to fall idle
+        self.sweep: _Sweep | None = None
 
     @property
     def table_at_s(self) -> float:
@@ -75,19 +76,21 @@ class _Client:
 
 class BeaconRequests:
     def __init__(
-        self, radio: Radio, air: Air, rng: Random, counts: Counter[tuple[str, str]]
+        self, radio: Radio, roster: Roster, air: Air, rng: Random, counts: Counter[tuple[str, str]]
     ) -> None:
         self.counts = counts  # by mode and outcome
         self.reporting_clients = 0
         self._radio = radio
+        self._roster = roster
         self._air = air
+        self.swept_at_s: dict[int, float] = {}  # when a client last measured each channel number
         self._rng = rng
-        self._clients: dict[int, _Client] = {}
+        self._clients: dict[int, _Reporter] = {}
         self._blame = Blame(clients=2)  # for a liar that keeps changing its address
         self._working: Channel | None = None
         self._listed: int | None = None
         self._read_at_s = self._wake_s = self._stirred_at_s = -inf
-        self._asked: tuple[_Client, RequestMode] | None = None  # last round
+        self._asked: tuple[_Reporter, RequestMode] | None = None  # last round
         self._alone_to_blame = False  # the AP itself hears nobody on the working channel
 
     def step(
@@ -109,7 +112,7 @@ class BeaconRequests:
         if now_s >= self._wake_s or status.clients != self._listed:
             self._listed = status.clients
             self._wake_s = now_s + _LOOK_ROUNDS * settings.period_s
-            if self._read_stations(now_s):
+            if self._read_stations(status, now_s):
                 if may_ask and not status.observe_only:
                     self._ask_one(status, channels, settings, now_s)
                 self._wake_s = self._next_wake_s(settings.period_s, now_s)
@@ -140,18 +143,21 @@ class BeaconRequests:
             client.check_due_s = min(client.check_due_s, soon_s)
             client.sweep_due_s = -inf
 
-    def _read_stations(self, now_s: float) -> bool:
+    def _read_stations(self, status: RadioStatus, now_s: float) -> bool:
         try:
-            listed = {s.address: s for s in self._radio.stations()} if self._listed != 0 else {}
+            self._roster.read(status, now_s)
         except RadioError:
             return False
+        records = self._roster.listed
+        listed = {address: one.station for address, one in records.items() if one.station}
         elapsed_s, self._read_at_s = now_s - self._read_at_s, now_s
         if self._asked:
             (client, mode), self._asked = self._asked, None
             after = listed.get(client.station.address)
             if after is None or _rejoined(client.station, after):
                 self.counts[mode, "dropped"] += 1
-                client.budget.dropped(now_s)
+                client.record.no_requests_until_s = client.budget.dropped(now_s)
+                self._roster.has_unsaved = True
         for address, client in self._clients.items():
             before, station = client.station, listed.pop(address, None)
             if station is None:
@@ -168,7 +174,7 @@ class BeaconRequests:
                 if not away:
                     break
                 del self._clients[min(away, key=lambda a: self._clients[a].reports.stay_s)]
-            client = self._clients[address] = _Client(station, Budget(now_s))
+            client = self._clients[address] = _Reporter(records[address], station, now_s)
             if station.connected_s:
                 kbps = (station.traffic_bytes or 0) * 0.008 / station.connected_s
                 client.reports.attend(station.connected_s, kbps)
@@ -199,7 +205,7 @@ class BeaconRequests:
             client.reports.adopt_table()
 
     def _ask_table(
-        self, client: _Client, status: RadioStatus, period_s: float, now_s: float
+        self, client: _Reporter, status: RadioStatus, period_s: float, now_s: float
     ) -> None:
         client.table_interval_s = _longer(client.table_interval_s, period_s, _CHECK_S)
         client.table_due_s = now_s + self._spread(client.table_interval_s)
@@ -217,7 +223,7 @@ class BeaconRequests:
             client.reports.adopt_table()
 
     def _measure(
-        self, client: _Client, sweep: _Sweep, status: RadioStatus, period_s: float, now_s: float
+        self, client: _Reporter, sweep: _Sweep, status: RadioStatus, period_s: float, now_s: float
     ) -> None:
         mode, client.sweep = client.budget.measuring_mode, sweep
         found = self._request(client, mode, sweep.channels[sweep.done], status, now_s)
@@ -235,13 +241,15 @@ class BeaconRequests:
             client.sweep_interval_s = _longer(interval_s, period_s, _SWEEP_S)
             client.sweep_due_s = now_s + self._spread(client.sweep_interval_s)
             client.reports.take_sweep(sweep.found, sweep.channels)
+            if client.reports.lists_strangers:
+                self.swept_at_s.update((channel.number, now_s) for channel in sweep.channels)
         client.budget.cooperated(mode)
         client.sweep, client.waiting_since_s = None, inf
         client.check_due_s = min(client.sweep_due_s, now_s + self._spread(_CHECK_S))
 
     def _request(
         self,
-        client: _Client,
+        client: _Reporter,
         mode: RequestMode,
         channel: Channel,
         status: RadioStatus,
@@ -260,11 +268,11 @@ class BeaconRequests:
         in_band = [bss for bss in report.heard if bss.channel.band == channel.band]
         return client.reports.read(in_band, status.bssids, client.station.signal_dbm, now_s)
 
-    def _is_news(self, client: _Client, bss: Heard) -> bool:
+    def _is_news(self, client: _Reporter, bss: Heard) -> bool:
         seen = self._air.neighbours.get(bss.bssid)
         return not (seen and seen.loud) and client.reports.is_news(bss)
 
-    def _alarms(self, client: _Client, heard: Sequence[Heard]) -> bool:
+    def _alarms(self, client: _Reporter, heard: Sequence[Heard]) -> bool:
         return any(
             overlaps(self._working, bss.channel) and self._is_news(client, bss) for bss in heard
         )
@@ -312,7 +320,7 @@ def _longer(interval_s: float, period_s: float, longest_s: float) -> float:
     return min(max(2 * interval_s, _SETTLING_ROUNDS * period_s), longest_s)
 
 
-def _is_idle(client: _Client, settings: Settings, now_s: float) -> bool:
+def _is_idle(client: _Reporter, settings: Settings, now_s: float) -> bool:
     """A client in light use is asked once it has been waited for; a busy one never is."""
     client.waiting_since_s = min(client.waiting_since_s, now_s)
     waited = now_s - client.waiting_since_s >= settings.max_defer_s

@@ -1,47 +1,68 @@
 """Finds out, just before a move, which of the listed clients are really there.
 
-Without it a client that had just walked out would look lost through the move, and a quiet one
-could be lost unnoticed.
+Every client is polled in every step, so that the time in which one could leave unnoticed is a few
+seconds. The radio does not move while a steady client is unaccounted for. It has either left, and
+hostapd will drop it within five minutes, or it sleeps deeply, and will be heard by then.
 """
 
-from cflagent.agent.clients.history import Stations
-from cflagent.agent.clients.roster import Roster, was_heard
-from cflagent.agent.radio import RadioError, RadioStatus
+from math import inf
 
-_RECENT_S = 30.0  # a client silent for less is waited for; one silent for more must answer a poll
-_ANSWER_S = 5.0  # a dozing client answers only when it wakes
-_JUST_NOW_S = 1.0
+from cflagent.agent.clients.client import PROMPT_S, SILENCE_S, Client
+from cflagent.agent.clients.roster import Roster
+from cflagent.agent.radio import RadioStatus
+
+_LONGEST_S = 2 * PROMPT_S
+_REMEMBERED_S = 1800.0
 
 
 class RollCall:
-    def __init__(self, roster: Roster, now_s: float) -> None:
+    def __init__(self, roster: Roster) -> None:
         self._roster = roster
-        self._began_at_s = now_s
-        self._first: Stations | None = None
-        self.error: RadioError | None = None  # the list could not be read
+        self._began_at_s = 0.0
+        self.silent: list[Client] = []  # steady, and unaccounted for by the last call
+        self._silent_at_s = -inf  # when a call first found some
 
-    def take(self, status: RadioStatus, hurry: bool, now_s: float) -> Stations | None:
-        """Those who are present, or None while that is in doubt and there is no hurry."""
-        if status.clients == 0:
-            return {}
-        try:
-            listed = self._roster.read(now_s)
-        except RadioError as error:
-            self.error = error
-            return {}
-        if hurry:
-            return {c: s for c, s in listed.items() if was_heard(s, _RECENT_S, None)}
-        first = self._first = listed if self._first is None else self._first
-        spent_s = now_s - self._began_at_s
-        present = {
-            client: station
-            for client, station in listed.items()
-            if was_heard(station, spent_s + _JUST_NOW_S, first.get(client))
-        }
-        silent = [station for client, station in listed.items() if client not in present]
-        if spent_s >= _ANSWER_S:
-            silent = [station for station in silent if was_heard(station, _RECENT_S, None)]
-        if not silent:
-            return present
-        self._roster.poll(silent)
-        return None
+    def begin(self, now_s: float) -> None:
+        self._began_at_s = now_s
+
+    def is_over(self, status: RadioStatus, now_s: float, *, hurry: bool) -> bool:
+        """One step. Raises RadioError if the clients cannot be listed."""
+        roster, spent_s = self._roster, now_s - self._began_at_s
+        roster.read(status, now_s)
+        asked = [client for client in roster.listed.values() if not client.is_mute(now_s)]
+        unheard = [client for client in asked if not client.is_accounted_for(now_s)]
+        silent = self._not_elsewhere(list(filter(roster.is_steady, unheard)), now_s)
+        untried = [c for c in asked if not c.is_prompt and c.answer_s <= PROMPT_S]
+        limit_s = PROMPT_S if unheard or untried else 0.0
+        if silent or any(map(roster.is_steady, untried)):
+            limit_s = _LONGEST_S
+        if not hurry and spent_s < limit_s:
+            roster.poll(asked, now_s)
+            return False
+        self.silent = [] if hurry else silent
+        if self.silent and self._began_at_s > self._silent_at_s + _REMEMBERED_S:
+            self._silent_at_s = self._began_at_s
+        return True
+
+    def has_waited_out(self, now_s: float) -> bool:
+        """Whether sleepers have lately had their time, so that those silent now have left."""
+        return SILENCE_S < now_s - self._silent_at_s < _REMEMBERED_S + SILENCE_S
+
+    def follow_up(self, status: RadioStatus, now_s: float) -> None:
+        """Once a round, while any are silent."""
+        self._roster.read(status, now_s)
+        silent = [
+            client
+            for client in self.silent
+            if client.station and client.asked_at_s is not None and not client.is_mute(now_s)
+        ]
+        self.silent = self._not_elsewhere(silent, now_s)
+        self._roster.poll(self.silent, now_s)
+
+    def _not_elsewhere(self, clients: list[Client], now_s: float) -> list[Client]:
+        """A client that has roamed stays listed here too."""
+        by_address = {client.station.address: client for client in clients if client.station}
+        for address, seen_at_s in self._roster.elsewhere(by_address, now_s).items():
+            if seen_at_s > by_address[address].heard_at_s:
+                del by_address[address]
+        return list(by_address.values())
