@@ -8,7 +8,7 @@ from typing import Any
 from cflagent.core.errors import UserError
 from cflagent.core.settings import Settings
 from cflagent.core.words import count, duration
-from cflagent.daemon import control
+from cflagent.daemon import client
 from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
 from cflagent.daemon.config.review import review_daemon, review_radio
 from cflagent.daemon.config.sources import describe
@@ -97,10 +97,10 @@ def _daemon(config: Config) -> tuple[list[Finding], dict[str, Any]]:
     """With its status, if it is running."""
     runtime_dir = config.runtime_dir or DEFAULT_RUNTIME_DIR
     try:
-        report = control.ask([runtime_dir], "status")
-    except control.NoDaemonError:
+        report = client.ask([runtime_dir], "status")
+    except client.NoDaemonError:
         return [Finding("ok", "daemon", "is not running"), *_could_start(config, runtime_dir)], {}
-    except control.DeniedError:
+    except client.DeniedError:
         return [Finding("warning", "daemon", "cannot be asked by this user", "use sudo")], {}
     except UserError as error:
         return [Finding("failure", "daemon", *str(error).rsplit("; ", 1))], {}

@@ -40,6 +40,7 @@ class RadioLog:
         self._notices = _TokenBucket(burst=60, refill_s=120)
         self._logged: tuple[Reason, Channel | None] | None = None
         self._rounds = 0
+        self._offer_stage = 0
         self._held: Notice | None = None
         self._held_count = 0
 
@@ -61,6 +62,15 @@ class RadioLog:
         elif view.rounds != self._rounds:
             self._log.debug(line)
         self._rounds = view.rounds
+        self._tell_of_offer(view)
+
+    def _tell_of_offer(self, view: AgentView) -> None:
+        """When there first is one, and again once the radio has heard a better radar block."""
+        offer = view.radar and view.radar.offer
+        if offer and (stage := 2 if offer.target else 1) > self._offer_stage:
+            self._offer_stage = stage
+            lines = " and ".join(f"`{key}: {value}`" for key, value in offer.settings)
+            self._log.info(f"{self._interface}: {offer.gain} {offer.cost} To use them, set {lines}")
 
     def _release(self, now_s: float) -> None:
         """Log the latest notice once there is room, so that the log ends on the truth."""

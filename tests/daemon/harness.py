@@ -12,7 +12,7 @@ from pathlib import Path
 from prometheus_client.parser import text_string_to_metric_families
 
 from cflagent.core.errors import UserError
-from cflagent.daemon import control
+from cflagent.daemon import client
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.config.file import load_config
 from cflagent.daemon.log import Log
@@ -86,7 +86,7 @@ class Running:
         self.config.write_text(f"{folders}metrics: {metrics}\n{text}\n")
 
     def ask(self, command, interface=None, for_s=None):
-        return control.ask([str(self.runtime_dir)], command, interface, for_s)
+        return client.ask([str(self.runtime_dir)], command, interface, for_s)
 
     def answers(self):
         try:

@@ -14,7 +14,9 @@ DAY = range(1, 8641)  # rounds
 def logged(reasons, level="info"):
     radio_log = RadioLog("wlan0", log := KeptLog(level))
     for number, reason in enumerate(reasons, 1):
-        view = SimpleNamespace(reason=reason, channel=ONE, rounds=number, explanation=reason.value)
+        view = SimpleNamespace(
+            radar=None, reason=reason, channel=ONE, rounds=number, explanation=reason.value
+        )
         radio_log.decision(view, number * 10)
     return log.lines
 

@@ -82,6 +82,8 @@ def test_with_the_daemon_running_and_then_stopped(daemon, report):
     assert facts["decisions"]
     assert "bssids" not in facts["status"]
     assert found["versions"]["pyroute2"]
+    assert found["history"]["radios"][0]["events"][0]["from"] == 1
+    assert "client_retries" in found["status"]["radios"][0]
 
     daemon.close()
     (daemon.folder / "system.log").write_text("\n".join(daemon.log.lines))

@@ -126,8 +126,13 @@ def test_a_lost_client_and_the_channels_ruled_out_are_shown_everywhere(daemon, c
     until(lambda: daemon.radio("ap0")["switches"].get("go_back"))
     cflagent("pause")
     radio, metrics, text = daemon.radio("ap0"), daemon.metrics(), flowing(cflagent("status"))
-    assert radio["moves"][0]["clients"] == {"followed": 1, "reconnected": 0, "lost": 1}
+    assert {k: n for k, n in radio["moves"][0]["clients"].items() if n} == {
+        "followed": 1,
+        "lost": 1,
+    }
     assert metrics["cflagent_moved_clients_total", "ap0", "lost"] == 1
+    assert "Lost 1 client at the move to 11." in text
+    assert "Clients: 1 followed, 0 reconnected, 1 lost" in text
     assert re.search(r"Clients at all moves: . followed, . reconnected, 1 lost", text)
     assert "warning" in daemon.log.with_("1 followed, 0 reconnected, 1 lost")[0]
     causes = {entry["channel"]: entry["cause"] for entry in radio["ruled_out"]}

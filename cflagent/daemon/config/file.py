@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cflagent.core.settings import Settings
+from cflagent.daemon.config import places
 from cflagent.daemon.log import LEVELS
 from cflagent.text.decode import read_text
 from cflagent.text.node import Node
@@ -15,9 +16,9 @@ from cflagent.text.settings import SETTING_READERS, read_settings
 from cflagent.text.values import quote
 from cflagent.text.yamlfile import parse_yaml
 
-DEFAULT_PATH = "/etc/cflagent/config.yaml"
+DEFAULT_PATH = places.YAML_PATH
 DEFAULT_STATE_DIR = "/var/lib/cflagent"
-DEFAULT_RUNTIME_DIR = "/run/cflagent"
+DEFAULT_RUNTIME_DIR = places.RUNTIME_DIR
 
 _FOLDER_KEYS = ("hostapd_dir", "state_dir", "runtime_dir")
 _DRY_RUN_KEYS = ("dry_run", "dry_run_scan")

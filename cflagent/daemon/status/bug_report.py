@@ -16,7 +16,7 @@ from cflagent.agent.senses import saved_neighbours
 from cflagent.agent.state import saved_channel
 from cflagent.core.errors import UserError
 from cflagent.core.observations import format_bssid
-from cflagent.daemon import control
+from cflagent.daemon import client
 from cflagent.daemon.checks import managed_radios, sections
 from cflagent.daemon.config.file import DEFAULT_RUNTIME_DIR, DEFAULT_STATE_DIR, Config
 from cflagent.daemon.config.sources import configured_runtime_dir, read_config
@@ -58,9 +58,9 @@ def gather(config_path: str | None) -> Json:
             for title, findings in sections(config)
             for finding in findings
         ],
-        "status": lambda: control.ask(places, "status"),
-        "diagnostics": lambda: control.ask(places, "diagnostics"),
-        "history": lambda: control.ask(places, "history"),
+        "status": lambda: client.ask(places, "status"),
+        "diagnostics": lambda: client.ask(places, "diagnostics"),
+        "history": lambda: client.ask(places, "history"),
         "saved_state": lambda: _saved_state(config),
         "system_log": _system_log,
     }

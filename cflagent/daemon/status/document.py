@@ -78,7 +78,7 @@ def _facts(radio: RadioSnapshot, now_s: float) -> Json:
             return [plain(item) for item in value]
         return sorted(value) if isinstance(value, frozenset) else value
 
-    return {"interface": radio.interface} | {k: plain(v) for k, v in vars(facts).items()}
+    return {"interface": radio.interface} | dict(plain(facts))
 
 
 def _radio(radio: RadioSnapshot, snapshot: Snapshot) -> Json:
@@ -128,6 +128,7 @@ def _radio(radio: RadioSnapshot, snapshot: Snapshot) -> Json:
         ],
         "neighbours": [_neighbour(neighbour, now_s) for neighbour in view.neighbours],
         "candidates": [_candidate(c, view.channel, now_s) for c in view.candidates],
+        "listened": sorted(view.looked_at_s),
         "ruled_out": [
             {"channel": entry.number, "cause": entry.cause, "explanation": entry.why}
             for entry in view.ruled_out
