@@ -27,6 +27,7 @@ from cflagent.daemon.server import Server
 
 __all__ = ["MAX_PAUSE_S", "DeniedError", "NoDaemonError", "Request", "ask", "reply_to", "serving"]
 
+_CHUNK_BYTES = 8192
 _MOST_BRACKETS = 64  # musl gives a thread 128 kB of stack, which deeper JSON could overrun
 
 
@@ -65,44 +66,52 @@ def serving(folder: str, handle: Handler, log: Log) -> Iterator[None]:
         server.close()
 
 
-def reply_to(handle: Handler, request: bytes) -> bytes:
-    """The daemon's line in answer to a line from somebody who is allowed to ask."""
-    reply: dict[str, Any]
+def answer(handle: Handler, request: bytes) -> dict[str, Any]:
+    """To a line from somebody who is allowed to ask. A long list in it may be an iterator."""
     try:
-        reply = {"result": handle(_parse(request))}
+        return {"result": handle(_parse(request))}
     except InputError as error:
-        reply = {"error": str(error)}
-    line = bytearray()
-    _encode(reply, line, depth=5)
-    line += b"\n"
-    return bytes(line)
+        return {"error": str(error)}
 
 
-def _encode(value: Any, into: bytearray, depth: int) -> None:
-    """As `json.dumps`, but piece by piece, so that a long list may be an iterator.
+def reply_to(handle: Handler, request: bytes) -> bytes:
+    """The same as a line of JSON."""
+    return b"".join(_chunks(answer(handle, request)))
 
-    Built whole, two weeks of history would take more memory than the rest of the daemon's data.
-    """
+
+def _chunks(reply: dict[str, Any]) -> Iterator[bytes]:
+    """Built whole, two weeks of history would take more memory than all the daemon's data."""
+    chunk = ""
+    for piece in _pieces(reply, depth=5):
+        chunk += piece
+        if len(chunk) >= _CHUNK_BYTES:
+            yield chunk.encode()
+            chunk = ""
+    yield f"{chunk}\n".encode()
+
+
+def _pieces(value: Any, depth: int) -> Iterator[str]:
+    """As `json.dumps`. Down to `depth`, an iterator is written as a list."""
     if depth and isinstance(value, dict):
-        into += b"{"
+        yield "{"
         for number, (key, item) in enumerate(value.items()):
-            into += b"%s%s: " % (b", " if number else b"", json.dumps(key).encode())
-            _encode(item, into, depth - 1)
-        into += b"}"
+            yield f"{', ' if number else ''}{json.dumps(key)}: "
+            yield from _pieces(item, depth - 1)
+        yield "}"
     elif isinstance(value, Iterator):
-        into += b"["
+        yield "["
         for number, item in enumerate(value):
-            into += b", " if number else b""
-            _encode(item, into, max(depth - 1, 0))
-        into += b"]"
+            yield ", " if number else ""
+            yield from _pieces(item, max(depth - 1, 0))
+        yield "]"
     else:
-        into += json.dumps(value).encode()
+        yield json.dumps(value)
 
 
-def _respond(handle: Handler, request: bytes, connection: socket.socket) -> bytes | None:
+def _respond(handle: Handler, request: bytes, connection: socket.socket) -> Iterator[bytes] | None:
     if not request.endswith(b"\n"):
         return None
-    return reply_to(handle, request) if _may_command(connection) else b'{"denied": true}\n'
+    return _chunks(answer(handle, request) if _may_command(connection) else {"denied": True})
 
 
 def _parse(request: bytes) -> Request:

@@ -8,7 +8,7 @@ import selectors
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -18,15 +18,16 @@ MAX_CLIENTS = 32
 MAX_REQUEST_BYTES = 8192
 CLIENT_TIME_S = 30.0
 
-# Given the request so far, returns the whole reply, or None to wait for more.
-Responder = Callable[[bytes, socket.socket], bytes | None]
+# Given the request so far, returns the reply, whole or in chunks, or None to wait for more.
+Responder = Callable[[bytes, socket.socket], bytes | Iterator[bytes] | None]
 
 
 @dataclass
 class _Client:
     deadline_s: float
     request: bytes = b""
-    reply: memoryview | None = None
+    reply: Iterator[bytes] | None = None
+    chunk = memoryview(b"")
 
 
 class Server:
@@ -84,8 +85,9 @@ class Server:
         try:
             if client.reply is None:
                 return self._read(connection, client)
-            client.reply = client.reply[connection.send(client.reply) :]
-            return len(client.reply) > 0
+            client.chunk = client.chunk[connection.send(client.chunk) :]
+            client.chunk = client.chunk or memoryview(next(client.reply, b""))
+            return len(client.chunk) > 0
         except BlockingIOError:
             return True
         except OSError:
@@ -102,7 +104,8 @@ class Server:
         if not more or len(client.request) > MAX_REQUEST_BYTES:
             return False
         if (reply := self._respond(client.request, connection)) is not None:
-            client.reply = memoryview(reply)
+            client.reply = iter([reply]) if isinstance(reply, bytes) else reply
+            client.chunk = memoryview(next(client.reply))
             self._selector.modify(connection, selectors.EVENT_WRITE)
         return True
 

@@ -5,7 +5,7 @@ that follow each other within the hour are one search for a channel, and share o
 """
 
 import threading
-from collections.abc import Iterable, Iterator
+from bisect import bisect_left
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -54,26 +54,29 @@ class _Search(NamedTuple):
 
 
 class Judge:
-    """For any thread. A verdict costs a router a moment, so each is kept while it stands."""
+    """For any thread. A comparison costs a router a moment, so each is kept while it stands."""
 
     def __init__(self, ledger: Ledger, timeline: Timeline) -> None:
         self._ledger = ledger
         self._timeline = timeline
         self._lock = threading.Lock()
         self._state: object = None
-        self._searches: list[_Search] = []
-        self._verdicts: dict[_Search, Verdict] = {}
+        self._times_s: list[int] = []  # of the changes
+        self._latest: tuple[_Search, Verdict] | None = None  # that was asked for
+        self._final: dict[tuple[float, float], Verdict] = {}  # by the span that they cover
         self._since_dry_run: Verdict | None = None
 
     def of_change(self, change: Change) -> Verdict:
         with self._lock:
             self._refresh()
-            search = next((s for s in self._searches if change.at_s <= s.last.at_s), None)
-            if search is None:  # it was pushed out meanwhile
-                return Verdict("too_early", True, "It cannot be judged any more.")
-            if search not in self._verdicts:
-                self._verdicts[search] = self._judge(search)
-            verdict = self._verdicts[search]
+            latest = self._latest
+            if not (latest and latest[0].first.at_s <= change.at_s <= latest[0].last.at_s):
+                search = self._search_around(change)
+                span = search.from_s, search.to_s
+                latest = self._latest = search, self._final.get(span) or self._judge(search)
+                if search.to_s < inf and latest[1].comparison.figures:
+                    self._final[span] = latest[1]
+        search, verdict = latest
         if search.last.reason == "go_back" and change.target == search.last.origin:
             return Verdict("worse", True, "Worse: it harmed clients, and was taken back.")
         return verdict
@@ -88,13 +91,24 @@ class Judge:
 
     def _refresh(self) -> None:
         if (state := self._ledger.newest()) != self._state:
-            self._state, self._since_dry_run = state, None
-            self._searches = list(_searches(self._ledger.read(Change)))
-            self._verdicts = {
-                search: self._verdicts[search]
-                for search in self._searches[:-1]
-                if search in self._verdicts
-            }
+            self._state, self._since_dry_run, self._latest = state, None, None
+            self._times_s = times_s = self._ledger.times_s(Change)
+            self._final = {span: kept for span, kept in self._final.items() if span[1] in times_s}
+
+    def _search_around(self, change: Change) -> _Search:
+        times_s = [-inf, *self._times_s, inf]
+        start = bisect_left(times_s, change.at_s)
+        end = start - 1
+        first_s = last_s = float(change.at_s)
+        while first_s - times_s[start - 1] < SETTLED_S:
+            start -= 1
+            first_s = times_s[start]
+        while times_s[end + 1] - last_s < SETTLED_S:
+            end += 1
+            last_s = times_s[end]
+        first = next(self._ledger.read(Change, first_s, last_s + 1), change)
+        last = next(self._ledger.read(Change, first_s, last_s + 1, last=1), change)
+        return _Search(first, last, end - start + 1, times_s[start - 1], times_s[end + 1])
 
     def _judge(self, search: _Search) -> Verdict:
         first, last = search.first, search.last
@@ -148,19 +162,6 @@ class Judge:
             (left.conflicts or 0) > (conflicts or 0) + 0.5
             or left.interference > (interference or 0) + 0.2
         )
-
-
-def _searches(changes: Iterable[Change]) -> Iterator[_Search]:
-    search = None
-    for change in changes:
-        if search and change.at_s - search.last.at_s < SETTLED_S:
-            search = search._replace(last=change, changes=search.changes + 1)
-            continue
-        if search:
-            yield search._replace(to_s=change.at_s)
-        search = _Search(change, change, 1, search.last.at_s if search else -inf, inf)
-    if search:
-        yield search
 
 
 def _is_return(search: _Search) -> bool:

@@ -9,6 +9,7 @@ import json
 import os
 import re
 import threading
+from bisect import bisect_left, insort
 from collections.abc import Iterator
 from functools import partial
 from math import inf
@@ -86,10 +87,14 @@ class Ledger:
     ) -> Iterator[R]:
         """Those that begin in this span, oldest first; with `last`, only the newest so many."""
         with self._lock:
-            lines = self._lines[kind][-last:]
-        for line in lines:
-            if from_s <= time_of(line) < to_s and (record := decode(kind, line)):
-                yield record
+            lines = self._lines[kind]
+            start, end = (bisect_left(lines, at_s, key=time_of) for at_s in (from_s, to_s))
+            lines = lines[start:end][-last:]
+        return filter(None, (decode(kind, line) for line in lines))
+
+    def times_s(self, kind: type[Record]) -> list[int]:
+        with self._lock:
+            return list(map(time_of, self._lines[kind]))
 
     def dry_run_span(self) -> tuple[int, int] | None:
         """When the first and the last period of the latest dry run's baseline began."""
@@ -114,7 +119,7 @@ class Ledger:
         lines = self._lines[kind]
         if kind is Boot and lines and time_of(lines[-1]) == time_of(line):
             lines.pop()
-        lines.append(line)
+        insort(lines, line, key=time_of)
 
     def _baseline(self) -> list[bytes]:
         dry = list(filter(_DRY_PERIOD.match, self._lines[Period]))
@@ -150,8 +155,10 @@ class Ledger:
 
     def _read_file(self, path: str) -> None:
         whole = True
-        for line in self._lines_in(path):
+        for number, line in enumerate(self._lines_in(path), 1):
             whole = self._take(line) and whole
+            if number % 200 == 0:  # memory that was once needed is not given back
+                self._prune_all()
         self._file_bytes = os.path.getsize(path) if whole else 0
         self._prune_all()
 
@@ -185,5 +192,4 @@ class Ledger:
         with self._lock:
             for kind, lines in self._lines.items():
                 if lines:
-                    lines.sort(key=time_of)
                     self._prune(kind, time_of(lines[-1]))
