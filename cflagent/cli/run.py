@@ -61,8 +61,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    if args.scan and not args.dry_run:
-        raise InputError("--scan is for a dry run; add --dry-run, or set `scan` in the config")
     for option in ("speed", "router", "country"):
         if getattr(args, option) is not None and args.fake is None:
             raise InputError(f"--{option} is for simulated radios; add --fake")
@@ -77,6 +75,8 @@ def execute(args: argparse.Namespace) -> int:
 
     def run() -> None:
         config, read, backend, clock = _real(args) if args.fake is None else _simulated(args, log)
+        if args.scan and not (args.dry_run or config.dry_run):
+            raise InputError("--scan is for a dry run; add --dry-run, or set `scan` in the config")
         Daemon(config, read, backend, clock, log, args.dry_run, args.scan).run(signals)
 
     keep_trying(run, signals, log)
@@ -89,7 +89,7 @@ def _real(args: argparse.Namespace) -> _Parts:
     read = partial(read_config, args.config)
     config = read()
     # Even a scan needs the radio to itself, or it could spoil another daemon's switch.
-    exclusive = args.scan or not args.dry_run
+    exclusive = args.scan or config.dry_run_scan or not (args.dry_run or config.dry_run)
     return config, read, LinuxBackend(config.hostapd_dir, exclusive), Clock()
 
 

@@ -34,7 +34,7 @@ class HomeRouter:
             names = (
                 n for n, has in wireless.items() if "band" in has and has["band"].text() == band
             )
-            device = next(names, usual if usual not in wireless else f"radio_{band}")
+            device = next(names, f"radio_{band}" if "band" in wireless.get(usual, ()) else usual)
             site = _site(band, wireless.get(device, {}), country)
             self.devices[site.aps[0].name] = device
             self._backends[site.aps[0].name] = start(site)

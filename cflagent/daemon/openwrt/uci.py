@@ -14,6 +14,7 @@ from dataclasses import replace
 
 from cflagent.core.errors import InputError
 from cflagent.core.settings import Settings
+from cflagent.daemon.config import places
 from cflagent.daemon.config.file import DAEMON_KEYS, METRICS_KEYS, Config, overlay
 from cflagent.daemon.openwrt.uci_devices import WifiDevices
 from cflagent.daemon.openwrt.uci_file import Section, read_sections
@@ -22,21 +23,19 @@ from cflagent.text.node import Node
 from cflagent.text.settings import SETTING_READERS, read_settings
 from cflagent.text.values import quote, suggest
 
-DEFAULT_PATH = "/etc/config/cflagent"
+DEFAULT_PATH = places.UCI_PATH
 
 _METRICS_OPTIONS = {f"metrics_{key}": key for key in METRICS_KEYS}
-# The init script acts on these, and on `enabled`. Here they are only checked.
-_DRY_RUN_OPTIONS = ("dry_run", "dry_run_scan")
 RADIO_OPTIONS = ("enabled", *SETTING_READERS)
 MAIN_OPTIONS = (
     *RADIO_OPTIONS,
-    *_DRY_RUN_OPTIONS,
     *(key for key in DAEMON_KEYS if key not in ("metrics", "radios")),
     *_METRICS_OPTIONS,
 )
 BOOLEAN_OPTIONS = (
     "enabled",
-    *_DRY_RUN_OPTIONS,
+    "dry_run",
+    "dry_run_scan",
     *(key for key in SETTING_READERS if isinstance(getattr(Settings(), key), bool)),
 )
 _TRUE, _FALSE = ("1", "true", "yes", "on", "enabled"), ("0", "false", "no", "off", "disabled")

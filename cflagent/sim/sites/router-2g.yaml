@@ -2,7 +2,7 @@
 name: A home router, on 2.4 GHz
 country: DE
 band: "2.4"
-every_ap: {traffic: daily}
+every_ap: {traffic: daily, clients: 1}
 aps:
   - {name: phy0-ap0, channel: 6, load: 0.03}
   - {name: Upstairs, channel: 6, load: 0.2, managed: false}

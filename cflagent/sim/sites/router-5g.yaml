@@ -4,7 +4,7 @@ country: DE
 band: "5"
 width_mhz: 80
 power_dbm: 23
-every_ap: {traffic: daily}
+every_ap: {traffic: daily, clients: 1}
 aps:
   - {name: phy1-ap0, channel: 36, load: 0.05}
   - {name: Upstairs, channel: 36, load: 0.15, managed: false}
