@@ -8,7 +8,7 @@ from tools.openwrt.relay import relay
 from tools.openwrt.router import HOSTILE_SSID, Router
 
 _PAGE = "/cgi-bin/luci/admin/services/cflagent"
-_OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
+OFFLINE = ["--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 
 def check(router: Router) -> None:
@@ -20,7 +20,7 @@ def check(router: Router) -> None:
         raise LabError("the page's part needs chromium")
     router.air.spawn("uhttpd -f -p 127.0.0.1:80 -h /www -x /cgi-bin -u /ubus -t 60 -n 3")
     with relay(router.guest) as url, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
         for user, steps in (("operator", _operate), ("viewer", _look)):
             page = browser.new_page(base_url=url, viewport={"width": 1200, "height": 900})
             faults = _watch(page)
@@ -63,7 +63,7 @@ def _operate(router: Router, page: Any) -> None:
     router.expect("an SSID stays text", not page.locator("#cfl-report img").count())
     router.expect("the page says that it is a dry run", page.get_by_text("is a dry run").count())
     card.get_by_role("button", name="Pause for an hour").click()
-    card.get_by_text("Paused for").wait_for()
+    card.get_by_text("Paused for").first.wait_for()
     paused = [router.radio(device)["paused"] for device in router.radios]
     router.expect("a button pauses its own radio", paused == [True, False])
     card.get_by_role("button", name="Resume").click()
@@ -73,33 +73,36 @@ def _operate(router: Router, page: Any) -> None:
 
     _change_settings(router, page)
     page.goto(_PAGE)
-    card.locator(".cfl-moves").get_by_text("1 \u2192 6").wait_for(timeout=300_000)
+    card.locator(".cfl-events").get_by_text("from 1 to 6").wait_for(timeout=300_000)
     router.expect("the page shows hostapd's move", router.radios["radio0"].channel() == 6)
     page.screenshot(path=router.out / "status.png", full_page=True)
-    card.get_by_role("button", name="Search again").click()
+    card.get_by_role("button", name="Search").click()
     router.until("a button starts a search", lambda: "for a new search" in router.log())
+    router.sh("service cflagent stop")
+    page.get_by_role("button", name="Start").click()
+    router.until("a button starts a daemon that was stopped", router.status)
+    card.wait_for()
     page.emulate_media(color_scheme="dark")
     page.screenshot(path=router.out / "status-dark.png", full_page=True)
+
+
+def _field(page: Any, section: str, option: str) -> Any:
+    return page.locator(f"#cbi-cflagent-{section} [data-name={option}] input")
 
 
 def _change_settings(router: Router, page: Any) -> None:
     page.goto(f"{_PAGE}/settings")
     page.locator("[data-name=dry_run] input[type=checkbox]").uncheck()
     page.screenshot(path=router.out / "settings.png", full_page=True)
-    page.get_by_role("link", name="Listening").click()
-    period = page.locator("[data-name=period_s] input")
+    _field(page, "radio0", "channels").fill("1 6")
+    for tab in page.get_by_role("link", name="Listening").all():
+        tab.click()
+    period = _field(page, "main", "period_s")
     period.fill("soon")
     period.blur()
     router.expect("the form marks a slip", "invalid" in period.get_attribute("class"))
     period.fill("2s")
-    period.blur()
-    page.locator("tr[data-sid=radio0]").get_by_role("button", name="Edit").click()
-    page.locator(".modal [data-name=channels] input").fill("1 6")
-    page.get_by_role("link", name="Listening").last.click()
-    page.locator(".modal [data-name=threshold_dbm] input").fill("-77")
-    page.screenshot(path=router.out / "settings-radio.png")
-    page.locator(".modal").get_by_role("button", name="Save").click()
-    page.locator("tr[data-sid=radio0]").get_by_text("1 6").wait_for()
+    _field(page, "radio0", "threshold_dbm").fill("-77")
     page.locator(".cbi-page-actions .cbi-button-apply").click(position={"x": 20, "y": 10})
     page.get_by_text("Configuration changes applied").wait_for()
     page.wait_for_event("load")
@@ -126,7 +129,7 @@ def _look(router: Router, page: Any) -> None:
     page.set_viewport_size({"width": 390, "height": 800})
     page.screenshot(path=router.out / "status-phone.png", full_page=True)
     router.sh("service cflagent stop")
-    page.get_by_text("cflagent is not running").wait_for()
+    page.get_by_text("cflagent has been stopped").wait_for()
     router.sh("service cflagent start")
     page.locator(".cfl-spectrum").first.wait_for()
     router.expect("the page follows the daemon as it stops and starts", True)

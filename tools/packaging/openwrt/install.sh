@@ -12,7 +12,7 @@ umask 022
 here=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
 root=${DESTDIR:-}
 lib=$root/usr/lib/cflagent
-programs="usr/bin/cflagent etc/init.d/cflagent lib/upgrade/keep.d/cflagent
+programs="usr/bin/cflagent etc/init.d/cflagent usr/libexec/rpcd/luci.cflagent lib/upgrade/keep.d/cflagent
 	usr/share/luci/menu.d/luci-app-cflagent.json usr/share/rpcd/acl.d/luci-app-cflagent.json"
 pages="www/luci-static/resources/cflagent www/luci-static/resources/view/cflagent"
 

@@ -14,13 +14,15 @@ const TABS = [
 		{ name: 'channels', kind: 'channels', title: _('Channels'),
 		  help: _('Such as 1 6 11 36-48. The default is 1, 6 and 11 on 2.4 GHz, and all that are allowed elsewhere.') },
 		{ name: 'quiet_hours', kind: 'hours', fallback: 'off', title: _('Quiet hours'),
-		  help: _('Optional moves happen only in this span of local time, such as 02:00-05:00.') },
-		{ name: 'dfs', kind: 'boolean', fallback: '0', title: _('Move to radar channels'),
-		  help: _('The radar check takes the radio off the air for a minute or more.') },
+		  help: _('Optional moves happen only in this span of local time, such as 02:00-05:00.') }
+	] },
+	{ name: 'radar', title: _('Radar channels'), band: '5', options: [
+		{ name: 'dfs', kind: 'boolean', fallback: '0', title: _('Use radar channels'),
+		  help: _('Most of 5 GHz is shared with radar. Before a radio serves there, a radar check takes it off the air for a minute or more.') },
 		{ name: 'max_outage_s_per_day', kind: 'duration', min: 0, max: 86400, fallback: '0', title: _('Most time off the air in a day (s)'),
-		  help: _('For radar checks while clients are connected but idle.') },
+		  help: _('For radar checks while clients are connected but idle; 180 suits a home. With 0, a check waits until no client is connected.') },
 		{ name: 'leave_dfs', kind: 'boolean', fallback: '0', title: _('Leave a radar channel'),
-		  help: _('Even though the radio may not move back to it.') }
+		  help: _('With radar channels off, lets a radio leave one even though it may not move back.') }
 	] },
 	{ name: 'moving', title: _('Moving'), options: [
 		{ name: 'max_switches_per_hour', kind: 'integer', min: 1, max: 3600, fallback: '10', title: _('Most moves in an hour') },
@@ -39,9 +41,9 @@ const TABS = [
 	{ name: 'listening', title: _('Listening'), options: [
 		{ name: 'threshold_dbm', kind: 'number', min: -120, max: 0, fallback: '-82', title: _('Threshold (dBm)'),
 		  help: _('An overlapping neighbour is in conflict at or above this signal.') },
-		{ name: 'period_s', kind: 'duration', min: 0.1, max: 86400, fallback: '10', title: _('Time between rounds (s)') },
+		{ name: 'period_s', kind: 'duration', min: 0.1, max: 86400, fallback: '10', title: _('Time between decisions (s)') },
 		{ name: 'scan', kind: 'boolean', fallback: '1', title: _('Scan other channels'),
-		  help: _('One channel in a round at most.') },
+		  help: _('At most one channel before each decision.') },
 		{ name: 'client_reports', kind: 'boolean', fallback: '1', title: _('Ask clients what they hear'),
 		  help: _('Needs 802.11k in the wireless settings.') },
 		{ name: 'sensor', kind: 'choice', choices: ['auto', 'nl80211', 'monitor'], fallback: 'auto', title: _('Source of beacons') }
@@ -59,59 +61,82 @@ const TABS = [
 		{ name: 'hostapd_dir', kind: 'folder', fallback: '/var/run/hostapd', daemon: true, title: _('Folder of hostapd\'s sockets'),
 		  help: _('A change of any folder needs a restart of the service.') },
 		{ name: 'state_dir', kind: 'folder', fallback: '/etc/cflagent/state', daemon: true, title: _('State folder') },
-		{ name: 'runtime_dir', kind: 'folder', fallback: '/var/run/cflagent', daemon: true, title: _('Runtime folder') }
+		{ name: 'runtime_dir', kind: 'runtime', fallback: '/var/run/cflagent', daemon: true, title: _('Runtime folder') }
 	] }
 ];
 
 const OFF = /^(off|false|no|none)$/i;
+const NUMBER = /^-?\d+(\.\d+)?(e-?\d+)?$/;
 const SECONDS = { '': 1, s: 1, m: 60, min: 60, h: 3600, d: 86400 };
+// Whether a number is a channel, by band, in the order in which a range is tried.
+const BANDS = new Map([
+	['2.4', n => n >= 1 && n <= 14],
+	['5', n => n % 4 == 0 ? (n >= 36 && n <= 64) || (n >= 100 && n <= 144) : n % 4 == 1 && n >= 149 && n <= 177],
+	['6', n => n % 4 == 1 && n <= 233]
+]);
 
 function checkRange(option, number) {
 	return (number >= option.min && number <= option.max) ||
 		_('Expecting a number from %s to %s').format(option.min, option.max);
 }
 
-function isChannel(n) {
-	return (n >= 1 && n <= 14) || (n % 4 == 1 && n <= 233) ||
-		(n % 4 == 0 && ((n >= 36 && n <= 64) || (n >= 100 && n <= 144)));
+// Every number that a list stands for. Null if it is no list of channels.
+function expand(text) {
+	const numbers = [];
+	for (const word of text.split(/ *, *| +/)) {
+		const [, first, last = first] = word.match(/^([1-9]\d{0,2})(?:-([1-9]\d{0,2}))?$/) || [];
+		const inBand = [...BANDS.values()].find(inBand => inBand(+first) && inBand(+last));
+		if (!inBand || +first > +last)
+			return null;
+		for (let number = +first; number <= +last; number++)
+			if (inBand(number))
+				numbers.push(number);
+	}
+	return numbers;
 }
 
-function areChannels(text) {
-	const words = text.split(/[\s,]+/);
-	return new Set(words).size == words.length && words.every(word => {
-		const [, first, last = first] = word.match(/^(\d+)(?:-(\d+))?$/) || [];
-		return isChannel(+first) && isChannel(+last) && +first <= +last;
-	});
-}
+const isPath = text => /^\/[\w\/.+@ -]{0,200}$/.test(text);
 
-// Each gives true, or what was expected.
+// Each gives true, or what was expected. None accepts what the daemon would refuse.
 const CHECKS = {
-	number: (text, option) => checkRange(option, Number(text)),
+	number: (text, option) => checkRange(option, NUMBER.test(text) ? +text : NaN),
 	integer: (text, option) => /^\d+$/.test(text) ? checkRange(option, +text) : _('Expecting a whole number'),
 	duration(text, option) {
-		const [, number, unit] = text.match(/^([\d.]+) ?([a-z]*)$/) || [];
+		const [, number, unit] = text.match(/^(\d+(?:\.\d+)?) ?([a-z]*)$/) || [];
 		return checkRange(option, number * SECONDS[unit]);
 	},
-	channels: text => areChannels(text) || _('Expecting channel numbers or ranges, each once'),
-	hours: text => OFF.test(text) ||
-		/^((?:[01]?\d|2[0-3]):[0-5]\d) ?- ?(?!\1)(([01]?\d|2[0-3]):[0-5]\d|24:00)$/.test(text) ||
-		_('Expecting a span such as 02:00-05:00, or off'),
+	channels(text) {
+		const numbers = expand(text), twice = numbers?.find((number, index) => numbers.indexOf(number) < index);
+		return !numbers ? _('Expecting channel numbers, or ranges within one band') : !twice || _('Channel %d is listed twice').format(twice);
+	},
+	hours(text) {
+		const [span, ...parts] = text.match(/^([01]?\d|2[0-3]):([0-5]\d) ?- ?([01]?\d|2[0-3]|24(?=:00)):([0-5]\d)$/) || [];
+		return OFF.test(text) || (!!span && (parts[0] - parts[2] % 24 != 0 || parts[1] != parts[3])) ||
+			_('Expecting a span such as 02:00-05:00, or off');
+	},
 	address(text) {
-		const [, host = '', port] = text.match(/^(?:((?:\d{1,3}\.){3}\d{1,3})|\[[\da-f:.]+\]|localhost|):(\d+)$/i) || [];
-		return OFF.test(text) || (port <= 65535 && host.split('.').every(part => part <= 255)) ||
+		const [, host = '0', port] = text.match(/^(?:((?:\d{1,3}\.){3}\d{1,3})|\[::1?\]|localhost|):(\d{1,5})$/i) || [];
+		return OFF.test(text) || (port <= 65535 && host.split('.').every(part => part <= 255 && part === String(+part))) ||
 			_('Expecting an address and port such as 127.0.0.1:10211, or off');
 	},
-	textfile: text => OFF.test(text) || /^\/.*\.prom$/.test(text) || _('Expecting a path that ends in .prom, or off'),
-	folder: text => text.startsWith('/') || _('Expecting a path that starts with /')
+	textfile: text => OFF.test(text) || (isPath(text) && text.endsWith('.prom')) || _('Expecting a path that ends in .prom, or off'),
+	folder: text => isPath(text) || _('Expecting a path that starts with /'),
+	// The daemon cannot start unless it can make this one.
+	runtime: text => /^\/(var\/run|tmp)\/cflagent[\w-]{0,40}$/.test(text) || _('Expecting a path such as /var/run/cflagent-2')
 };
 
 return baseclass.extend({
 	tabs: TABS,
+	onOff: { 1: _('on'), 0: _('off') },
 
-	// Catches slips before they are saved. The daemon has the last word.
+	named: name => TABS.flatMap(tab => tab.options).find(option => option.name == name),
+
 	check(option, text) {
 		return !text.trim() || !CHECKS[option.kind] || CHECKS[option.kind](text.trim(), option);
 	},
+
+	// Whether a valid list of channels has none in a band.
+	leavesNone: (text, band) => BANDS.has(band) && expand(text || '')?.some(BANDS.get(band)) === false,
 
 	// A value from the file as the form shows it, however the file spells it.
 	shown(option, value) {

@@ -1,0 +1,1 @@
+"""The LuCI page on a simulated router, for a browser on this machine."""
