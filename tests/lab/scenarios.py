@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import functools
+import json
 import threading
 from concurrent import futures
 
@@ -114,6 +115,16 @@ class Watched:
             scrapes[self.daemon] = self.daemon.metrics()
         values = scrapes[self.daemon].values(f"cflagent_{name}", **labels)
         return sum(values) if values else None
+
+    def status(self):
+        (radio,) = json.loads(self.daemon.cli("status --json").stdout)["radios"]
+        return radio
+
+    def changes(self):
+        """Each change of channel in the history: from, to and by whom."""
+        (radio,) = json.loads(self.daemon.cli("history --json").stdout)["radios"]
+        changes = (each for each in radio["events"] if each["kind"] == "change")
+        return [(each["from"], each["to"], each["by"]) for each in changes]
 
     def wait_for(self, condition, what, timeout_s=TIMEOUT_S):
         """Each try of `condition` scrapes each daemon once at most, since that is slow."""

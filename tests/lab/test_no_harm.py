@@ -17,11 +17,27 @@ def test_a_client_that_works_on_one_channel_is_served_again(air):
         "both other channels to be tried and left",
         400,
     )
-    agent.until_staying("no_candidates")
+    agent.until_staying("clients_at_risk")
     agent.rounds(10)
     assert (ap.channel(), client.connected(), agent("switches_total")) == (1, True, 4)
     assert agent.daemon.log().count("0 followed, 0 reconnected, 1 lost") == 2
     assert client.status()["address"] not in agent.daemon.log()
+
+
+@long_scenario
+def test_a_client_that_roams_to_another_ap_of_the_lan_bars_no_channel(air):
+    air.ap(1)
+    ap = air.ap(1, bridge=f"br{next(air.lab.numbers)}")
+    client = air.client(ap, only_mhz=[2412, 5180])  # so it leaves at the switch
+    second = air.second_box(ap, 36)
+    agent = Watched(air, ap, period_s=BRISK_PERIOD_S)
+    agent.until("moved_clients_total", outcome="elsewhere")
+    agent.rounds(10)
+    status = agent.status()
+    assert client.status()["bssid"] == second.radio.address
+    assert (agent("switches_total"), status["satisfied"], ap.channel() != 1) == (1, True, True)
+    assert [each["barred"] for each in status["candidates"]] == [None] * 3
+    assert agent("moved_clients_total", outcome="lost") == 0
 
 
 @long_scenario
