@@ -84,10 +84,10 @@ class Daemon:
                     raise UserError(refusal)
                 self._maintain()
                 handle = self._commands.handle
-                answer = partial(control.reply_to, handle)
+                answer = partial(control.answer, handle)
                 with (
                     control.serving(self._runtime_dir, handle, self._log),
-                    closing(Procd(self._runtime_dir, answer, self._log)) as procd,
+                    closing(Procd(answer, self._log)) as procd,
                 ):
                     self._notifier.ready()
                     self._loop(signals, procd)

@@ -80,8 +80,8 @@ def invoke(client, method, data):
 def echo(request):
     asked = json.loads(request)
     if asked["interface"] == "bug":
-        raise KeyError("bug")
-    return json.dumps({"error": "no"} if asked["interface"] == "x" else {"result": asked}).encode()
+        return {"result": {"late": (asked[key] for key in ["absent"])}}
+    return {"error": "no"} if asked["interface"] == "x" else {"result": asked}
 
 
 @pytest.fixture
@@ -102,7 +102,7 @@ def log():
 
 @pytest.fixture
 def daemon(bus, log):
-    daemon = procd.Procd("", echo, log)
+    daemon = procd.Procd(echo, log)
     yield daemon
     daemon.close()
 
@@ -115,6 +115,10 @@ def test_messages_are_those_of_libubus():
         assert theirs.recv(999) == RECORDED
         theirs.sendall(RECORDED)
         assert blobmsg.decode(ubus.Connection(ours).receive().fields[A_DATA]) == ARGUMENTS
+
+
+def test_tuples_and_iterators_are_lists():
+    assert blobmsg.encode({"a": (1, iter(["x", {}]))}) == blobmsg.encode({"a": [1, ["x", {}]]})
 
 
 def test_no_ssid_breaks_a_string():
@@ -133,7 +137,7 @@ def test_it_feeds_the_watchdog_now_and_then(bus, daemon, monkeypatch):
 
 def test_it_keeps_off_the_bus_unless_procd_started_it(bus, log, monkeypatch):
     monkeypatch.delenv(procd.INSTANCE_VARIABLE)
-    procd.Procd("", echo, log).alive()
+    procd.Procd(echo, log).alive()
     assert not bus.calls
     assert bus.objects.empty()
 

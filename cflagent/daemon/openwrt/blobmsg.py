@@ -36,7 +36,11 @@ def c_string(text: str) -> bytes:
 
 
 def encode(table: Mapping[str, Any]) -> bytes:
-    return b"".join(_encode(name, value) for name, value in table.items())
+    """An iterator counts as a list, so that a long one need never be whole in memory."""
+    data = bytearray()
+    for name, value in table.items():
+        _append(data, name, value)
+    return bytes(data)
 
 
 def decode(data: bytes) -> dict[str, Any]:
@@ -46,21 +50,28 @@ def decode(data: bytes) -> dict[str, Any]:
         raise ValueError("a number has the wrong size") from None
 
 
-def _encode(name: str, value: Any) -> bytes:
+def _append(data: bytearray, name: str, value: Any) -> None:
+    start, label = len(data), c_string(name)
+    data += struct.pack(">IH", 0, len(label) - 1) + label  # its kind and length come last
+    data += bytes(-len(data) % 4)
     if value is None:
-        kind, payload = NULL, b""
+        kind = NULL
     elif isinstance(value, str):
-        kind, payload = STRING, c_string(value)
+        kind = STRING
+        data += c_string(value)
     elif isinstance(value, dict):
-        kind, payload = TABLE, encode(value)
-    elif isinstance(value, list):
-        kind, payload = ARRAY, b"".join(_encode("", item) for item in value)
+        kind = TABLE
+        for key, item in value.items():
+            _append(data, key, item)
+    elif isinstance(value, list | tuple | Iterator):
+        kind = ARRAY
+        for item in value:
+            _append(data, "", item)
     else:
         kind = _number_kind(value)
-        payload = struct.pack(_NUMBERS[kind], value)
-    label = c_string(name)
-    head = struct.pack(">H", len(label) - 1) + label
-    return attribute(_NAMED | kind, head + bytes(-len(head) % 4) + payload)
+        data += struct.pack(_NUMBERS[kind], value)
+    struct.pack_into(">I", data, start, (_NAMED | kind) << 24 | len(data) - start)
+    data += bytes(-len(data) % 4)
 
 
 def _number_kind(value: float) -> int:

@@ -30,8 +30,8 @@ METHODS: ubus.Methods = {
 
 
 class Procd:
-    def __init__(self, runtime_dir: str, answer: Callable[[bytes], bytes], log: Log) -> None:
-        """`answer` turns a request line of the control socket into its reply line."""
+    def __init__(self, answer: Callable[[bytes], ubus.Table], log: Log) -> None:
+        """`answer` turns a request line of the control socket into its reply."""
         self._instance = os.environ.get(INSTANCE_VARIABLE)
         self._answer = answer
         self._log = log
@@ -78,18 +78,21 @@ class Procd:
             connection.close()
             self._connection = None
 
-    def _handle(self, method: str, arguments: ubus.Table) -> ubus.Table | None:
-        arguments.pop("ubus_rpc_session", None)  # uhttpd adds it to every call
-        # A misspelt `interface` would otherwise mean every radio.
-        for name in arguments.keys() - METHODS[method].keys():
-            return {"error": f"unknown argument {quote(name)}; {suggest(name, METHODS[method])}"}
-        request = json.dumps({"command": method, "interface": None, **arguments})
+    def _handle(self, method: str, arguments: ubus.Table) -> bytes | None:
         try:
-            reply: ubus.Table = json.loads(self._answer(request.encode() + b"\n"))
+            return blobmsg.encode(self._reply(method, arguments))  # which runs its iterators
         except Exception as error:
             if (bug := describe_bug(error)) != self._last_bug:
                 self._last_bug = bug
                 self._log.error(f"ubus: {bug}")
             return None
+
+    def _reply(self, method: str, arguments: ubus.Table) -> ubus.Table:
+        arguments.pop("ubus_rpc_session", None)  # uhttpd adds it to every call
+        # A misspelt `interface` would otherwise mean every radio.
+        for name in arguments.keys() - METHODS[method].keys():
+            return {"error": f"unknown argument {quote(name)}; {suggest(name, METHODS[method])}"}
+        request = json.dumps({"command": method, "interface": None, **arguments})
+        reply = self._answer(request.encode() + b"\n")
         result: ubus.Table = reply.get("result", reply)
         return result

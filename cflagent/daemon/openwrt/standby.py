@@ -4,7 +4,6 @@ procd would start Python anew every ten seconds, and LuCI could not tell why. So
 gives the cause in answer to every ubus call, and tries again once the config has been changed.
 """
 
-import json
 import os
 import time
 from collections.abc import Callable
@@ -35,9 +34,9 @@ def keep_trying(run: Callable[[], None], signals: SignalQueue, log: Log) -> None
 
 
 def _stand_by(cause: str, signals: SignalQueue, log: Log) -> Signal | None:
-    reply = json.dumps({"error": f"cflagent cannot start: {cause}", "start_error": cause}).encode()
+    reply = {"error": f"cflagent cannot start: {cause}", "start_error": cause}
     until_s = time.monotonic() + _RETRY_S
-    with closing(procd.Procd("", lambda _: reply, log)) as service:
+    with closing(procd.Procd(lambda _: reply, log)) as service:
         while time.monotonic() < until_s:
             service.alive()
             if received := signals.wait(procd.FEED_EVERY_S):

@@ -26,6 +26,8 @@ OK, INVALID_ARGUMENT, METHOD_NOT_FOUND, UNKNOWN_ERROR = 0, 2, 3, 9
 Table = dict[str, Any]
 # For each method, the blobmsg kind of each of its arguments.
 Methods = Mapping[str, Mapping[str, int]]
+# Turns a method and its arguments into the encoded reply, or into None if that fails.
+Handler = Callable[[str, Table], bytes | None]
 
 
 class Message(NamedTuple):
@@ -76,8 +78,8 @@ class Connection:
         signature = blobmsg.encode({name: dict(kinds) for name, kinds in methods.items()})
         self.request(ADD_OBJECT, {A_PATH: c_string(path), A_SIGNATURE: signature})
 
-    def serve(self, methods: Methods, handle: Callable[[str, Table], Table | None]) -> None:
-        """Answers calls until the connection ends. `handle` gives None if it failed."""
+    def serve(self, methods: Methods, handle: Handler) -> None:
+        """Answers calls until the connection ends."""
         self._stream.settimeout(None)
         while True:
             asked = self.receive()
@@ -126,9 +128,7 @@ class Connection:
         return bytes(data)
 
 
-def _answer(
-    asked: Message, methods: Methods, handle: Callable[[str, Table], Table | None]
-) -> tuple[int, bytes]:
+def _answer(asked: Message, methods: Methods, handle: Handler) -> tuple[int, bytes]:
     method = asked.fields.get(A_METHOD, b"")[:-1].decode(errors="replace")
     if method not in methods:
         return METHOD_NOT_FOUND, b""
@@ -136,7 +136,7 @@ def _answer(
         arguments = blobmsg.decode(asked.fields.get(A_DATA, b""))
     except ValueError:
         return INVALID_ARGUMENT, b""
-    reply = handle(method, arguments)
-    if reply is None or len(data := blobmsg.encode(reply)) > _MAX_BYTES - 64:
+    data = handle(method, arguments)
+    if data is None or len(data) > _MAX_BYTES - 64:
         return UNKNOWN_ERROR, b""
     return OK, data
