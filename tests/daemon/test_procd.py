@@ -180,8 +180,9 @@ def test_the_object_returns_after_ubusd_has_been_away(bus, daemon, log, monkeypa
     client.close()
 
 
-@pytest.mark.parametrize(("signal", "tries"), [(Signal.RELOAD, 2), (Signal.STOP, 1)])
-def test_a_daemon_that_cannot_start_stays_to_say_why(bus, log, signal, tries):
+@pytest.mark.parametrize(("signal", "tries"), [(Signal.RELOAD, 2), (Signal.STOP, 1), (None, 2)])
+def test_a_daemon_that_cannot_start_stays_to_say_why(bus, log, monkeypatch, signal, tries):
+    monkeypatch.setattr(standby, "_FIRST_RETRY_S", 1e6 if signal else 0.01)
     signals, runs = SignalQueue(), []
 
     def run():
@@ -192,10 +193,11 @@ def test_a_daemon_that_cannot_start_stays_to_say_why(bus, log, signal, tries):
     thread = threading.Thread(target=standby.keep_trying, args=(run, signals, log), daemon=True)
     thread.start()
     client, _ = bus.objects.get(timeout=PATIENCE_S)
-    assert invoke(client, "status", b"")["start_error"] == "40 is listed twice"
-    assert "cannot start" in invoke(client, "pause", b"")["error"]
     assert bus.calls[0][0] == b"watchdog\0"
-    signals.put(signal)
+    if signal:
+        assert invoke(client, "status", b"")["start_error"] == "40 is listed twice"
+        assert "cannot start" in invoke(client, "pause", b"")["error"]
+        signals.put(signal)
     until(lambda: not thread.is_alive())
     assert (len(runs), len(log.with_("40 is listed twice"))) == (tries, 1)
     client.close()

@@ -14,7 +14,8 @@ from cflagent.daemon.log import Log
 from cflagent.daemon.openwrt import procd
 from cflagent.daemon.signals import Signal, SignalQueue
 
-_RETRY_S = 60.0  # for causes outside the config, such as another daemon
+# For causes outside the config. The daemon that this one replaces may still be stopping.
+_FIRST_RETRY_S, _RETRY_S = 5.0, 60.0
 
 
 def keep_trying(run: Callable[[], None], signals: SignalQueue, log: Log) -> None:
@@ -26,19 +27,20 @@ def keep_trying(run: Callable[[], None], signals: SignalQueue, log: Log) -> None
         except UserError as error:
             if not os.environ.get(procd.INSTANCE_VARIABLE):
                 raise
+            wait_s = _RETRY_S if cause else _FIRST_RETRY_S
             if str(error) != cause:
                 log.error(f"cannot start, and will keep trying: {error}")
             cause = str(error)
-        if _stand_by(cause, signals, log) is Signal.STOP:
+        if _stand_by(cause, wait_s, signals, log) is Signal.STOP:
             return None
 
 
-def _stand_by(cause: str, signals: SignalQueue, log: Log) -> Signal | None:
+def _stand_by(cause: str, wait_s: float, signals: SignalQueue, log: Log) -> Signal | None:
     reply = {"error": f"cflagent cannot start: {cause}", "start_error": cause}
-    until_s = time.monotonic() + _RETRY_S
+    until_s = time.monotonic() + wait_s
     with closing(procd.Procd(lambda _: reply, log)) as service:
         while time.monotonic() < until_s:
             service.alive()
-            if received := signals.wait(procd.FEED_EVERY_S):
+            if received := signals.wait(min(wait_s, procd.FEED_EVERY_S)):
                 return received
     return None
