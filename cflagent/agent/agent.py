@@ -17,7 +17,7 @@ A round has these steps:
     verify   what the last move did to the clients; harm is undone before all else
     sense    the air (senses.py)
     hold     holds.py has every reason not to move, in one table
-    decide   decide.py asks the policy
+    decide   decide.py asks the operator's pin, radar/ and the policy
 
 The table of holds is run again at the last moment, since a roll call takes time. switch.py then
 carries the move through. state.py has all that outlasts a step, and saves it.
@@ -32,14 +32,16 @@ from random import Random
 from typing import Any
 
 from cflagent.agent import holds
+from cflagent.agent.aims import Order
 from cflagent.agent.decide import Decider, Go
 from cflagent.agent.describe import Describer
 from cflagent.agent.holds import PAUSED, STARTING, Case, Hold, Verdict
-from cflagent.agent.radio import Radio, RadioError, RadioStatus
+from cflagent.agent.pins import Pin
+from cflagent.agent.radar.recovery import Recovery
+from cflagent.agent.radio import RadarOutageError, Radio, RadioError, RadioStatus
 from cflagent.agent.state import Save, State, TimeOfDay
 from cflagent.agent.switch import POLL_S
-from cflagent.agent.view import AgentView, Counts, Event
-from cflagent.core.channels import Channel
+from cflagent.agent.view import AgentView, Counts, Displacement, Displacer, Event
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
 
@@ -47,6 +49,7 @@ JITTER = 0.2  # of the period, either way, so that neighbours' rounds never lock
 _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
+_HURRY_S = {Reason.GO_BACK: 0.0, Reason.PIN: 5.0, Reason.UNDO: 5.0}  # for a roll call
 _CHOSEN = (Reason.CLEAN_CHANNEL, Reason.BETTER_CHANNEL, Reason.SIDEWAYS, Reason.VISIT)
 _OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
 
@@ -81,6 +84,8 @@ class Agent:
     ) -> None:
         """`counts` are those of an earlier agent of this radio, which this one goes on from."""
         self.paused = False
+        self.pin: Pin | None = None
+        self._pin: Pin | None = None  # as it was at the last step
         self.counts = counts or Counts()
         self._radio = radio
         self._rng = rng
@@ -88,7 +93,7 @@ class Agent:
         self._adopt(self._new_state(settings))
         self._phase = Phase.WATCHING
         self._verdict: Verdict = STARTING
-        self._next_round_s = -inf
+        self._next_round_s = self._served_at_s = -inf
         self._planned: tuple[Go, RadioStatus] | None = None  # while CALLING_ROLL
 
     @property
@@ -99,10 +104,12 @@ class Agent:
     def switching_for(self) -> Reason | None:
         """The reason for the switch under way, if there is one."""
         attempt = self._state.switcher.attempt
-        return attempt.reason if attempt else None
+        return attempt.reason if attempt else Reason.RESCUE if self._recovery.rescuing else None
 
     def step(self, now_s: float) -> float:
         """Do whatever is due, and return when to be called next."""
+        if self.pin is not self._pin or self._next_round_s == -inf:
+            self._take_order(self.pin)
         state, phase = self._state, self._phase
         if phase is Phase.SWITCHING:
             self._confirm(now_s)
@@ -152,8 +159,21 @@ class Agent:
 
     def _adopt(self, state: State) -> None:
         self._state = state
-        self._decider = Decider(state)
-        self._describer = Describer(state, self._decider)
+        self._decider = Decider(state, self._rng)
+        self._recovery = Recovery(state)
+        self._describer = Describer(state, self._decider, self._recovery)
+
+    def _take_order(self, pin: Pin | None) -> None:
+        """The daemon saves the pin, and the agent what has become of it."""
+        state, self._pin = self._state, pin
+        order = state.aims.order
+        if (pin and (pin.number, pin.serial)) == (order and order[:2]):
+            return
+        state.aims.order = pin and Order(pin.number, pin.serial, "new")
+        state.switcher.forgive()
+        self._next_round_s = -inf
+        if self._phase is Phase.CALLING_ROLL:
+            self._enter(Phase.WATCHING)
 
     def _enter(self, phase: Phase) -> None:
         """Every change of phase passes here."""
@@ -170,26 +190,33 @@ class Agent:
         state, verifier = self._state, self._state.verifier
         state.senses.satisfied = None
         try:
-            status = state.status = self._radio.status()
+            status = state.take_status(now_s)
         except RadioError as error:
             return self._radio_down(error, now_s)
-        if self._phase is Phase.DOWN:
+        was_down = self._phase is Phase.DOWN
+        if was_down:
             self._enter(Phase.WATCHING)
             state.journal.worked("the access point")
+        restarted = bool(state.journal.on_the_air(now_s)) or was_down
         self._read_rules(now_s)
         if status.channel != state.channel:
-            self._displaced(status.channel, now_s)
+            self._displaced(status, restarted, now_s)
+        state.aims.watch(status, state.settings.dfs, now_s)
+        self._served_at_s = now_s
         state.roster.refresh(status, now_s)
         if state.roll_call.silent:
             with suppress(RadioError):  # counted
                 state.roll_call.follow_up(status, now_s)
         if verifier.current or verifier.sent:
             verifier.step(status, state.settings.period_s, now_s)
-        state.options = state.spectrum.options(status, state.settings, now_s)
+        state.options = state.spectrum.options(status, now_s)
+        self._recovery.steer(status, status.channel, now_s)
         case, hold = self._sense(status, now_s)
         verdict: Verdict | Go | None = None
         if verifier.current and verifier.harm:  # this needs no sensor
             verdict = self._decider.go_back(case)
+        if self._pin and not isinstance(verdict, Go) and (verdict is None or self._has_new_order()):
+            verdict = self._decider.obey(case, self._pin) or verdict
         verdict = verdict or hold or self._decider.decide(case, state.options)
         if not isinstance(verdict, Go):
             return verdict
@@ -197,6 +224,10 @@ class Agent:
         self._planned = verdict, status
         state.roll_call.begin(now_s)
         return self._call_roll(status, now_s)
+
+    def _has_new_order(self) -> bool:
+        order = self._state.aims.order
+        return bool(order and order.state == "new")
 
     def _sense(self, status: RadioStatus, now_s: float) -> tuple[Case, Hold | None]:
         """Judge the working channel. The hold says why the policy is not to be asked."""
@@ -221,23 +252,40 @@ class Agent:
     def _read_rules(self, now_s: float) -> None:
         state = self._state
         if state.spectrum.read(self._radio, now_s):
-            hold = Hold(Reason.RADAR, "radar was just seen, and hostapd deals with that")
-            state.cooldown.start(hold, now_s + _AFTER_RADAR_ROUNDS * state.settings.period_s)
-            state.aims.start_afresh()
-            state.save(now_s)
+            self._after_radar(now_s)
 
-    def _displaced(self, channel: Channel, now_s: float) -> None:
+    def _after_radar(self, now_s: float) -> None:
+        state = self._state
+        hold = Hold(Reason.RADAR, "radar was just seen, and hostapd deals with that")
+        state.cooldown.start(hold, now_s + _AFTER_RADAR_ROUNDS * state.settings.period_s)
+        state.aims.start_afresh()
+        self._recovery.renew()
+        state.save(now_s)
+
+    def _displaced(self, status: RadioStatus, restarted: bool, now_s: float) -> None:
         """The radio is on a channel that the agent did not send it to."""
-        state, before = self._state, self._state.channel
+        state, before, channel = self._state, self._state.channel, status.channel
         state.arrive(channel, now_s)
         if before is None:
             return
         if before.band != channel.band:
             state.air.forget()
-        state.aims.policy.displaced()
+        watched = state.options is not None  # otherwise it happened while no agent was running
+        by: Displacer = "person" if watched and not restarted else "hostapd"
+        if state.spectrum.record.seen_at_s >= self._served_at_s > -inf or (
+            state.spectrum.record.struck_since(before, now_s) and not watched
+        ):
+            by = "radar"
+            state.aims.evicted(before)
+        elif before.number == channel.number and channel.width_mhz == 20:
+            by = "hostapd"  # it gives way to neighbours so
+            state.aims.placed(status, by_person=False)
+        else:
+            state.aims.placed(status, by_person=by == "person")
         state.switcher.split_by = None
-        if state.options is not None:  # otherwise it happened while no agent was running
-            state.journal.outside_change(before, channel)
+        self._decider.planner.moved(before, Reason.OTHERS_ACTED, now_s)
+        if watched:
+            state.journal.displaced(Displacement(now_s, before, channel, by))
             state.save(now_s)
             hold = Hold(Reason.OTHERS_ACTED, "somebody else just changed the channel")
             state.cooldown.start(hold, now_s + _AFTER_OTHERS_ROUNDS * state.settings.period_s)
@@ -248,10 +296,21 @@ class Agent:
         state.status = None
         state.senses.lose_radio()
         state.verifier.interrupt(now_s)
+        state.calm.interrupt()
+        self._recovery.renew()
         if error.fault in _OFF_THE_AIR:
             state.aims.start_afresh()
             state.roster.lose_ap()
+            if state.last_status:
+                state.journal.off_the_air("down", now_s)
         state.journal.failed("the access point", error)
+        if isinstance(error, RadarOutageError):
+            self._read_rules(now_s)
+            if error.check_left_s is None and (channel := error.channel or state.channel):
+                state.spectrum.infer_radar(channel, now_s)
+            struck = state.spectrum.record.seen_at_s >= self._served_at_s > -inf
+            state.journal.off_the_air("radar" if struck else "radar_check", now_s)
+            self._recovery.rescue(error, self.paused, now_s)
         return Hold(Reason.RADIO_DOWN, str(error))
 
     # A move.
@@ -261,7 +320,7 @@ class Agent:
         assert self._planned is not None
         before = self._planned[1]
         try:
-            status = self._state.status = self._radio.status()
+            status = self._state.take_status(now_s)
         except RadioError as error:
             return self._radio_down(error, now_s)
         if (status.channel, status.split) != (before.channel, before.split):
@@ -286,13 +345,15 @@ class Agent:
         reason = go.decision.reason
         back, case = reason is Reason.GO_BACK, self._case(status, now_s)._replace(move=go.decision)
         try:
-            if not state.roll_call.is_over(status, now_s, hurry=back):
+            if not state.roll_call.is_over(status, now_s, _HURRY_S.get(reason)):
                 return Hold(Reason.SWITCHING, f"{go.why}; it is asking its clients who is there")
         except RadioError as error:
             case = case._replace(unlisted=error)
         if hold := holds.before_switching(case):
             self._enter(Phase.WATCHING)
             return Hold(hold.reason, f"it would move to {go.target}, but {hold.why}")
+        if state.spectrum.is_radar_channel(go.target):
+            self._recovery.steer(status, go.target, now_s)
         outage = state.spectrum.needs_check(go.target)
         state.verifier.begin(status, go.target, now_s, back=back, outage=outage)
         self._enter(Phase.SWITCHING)
@@ -307,7 +368,15 @@ class Agent:
             return self._enter(Phase.WATCHING)
         status, moved = state.switcher.poll(period_s, now_s)
         if state.switcher.attempt:
+            if status is None:
+                state.verifier.interrupt(now_s)
             return None
+        if attempt.check_s:
+            state.calm.interrupt()
+            state.roster.lose_ap()
+            self._recovery.renew()
+        if state.spectrum.record.seen_at_s > self._served_at_s:
+            self._after_radar(now_s)
         if status:
             state.verifier.locate(status, now_s, by_our_switch=True)
         self._enter(Phase.COUNTING if state.verifier.is_counting(now_s) else Phase.WATCHING)
@@ -320,17 +389,21 @@ class Agent:
         if self._next_round_s < now_s + period_s / 2:
             self._next_round_s = now_s + period_s * (0.5 + 1.5 * self._rng.random())
         state.senses.interrupt()
-        state.status = status
+        state.status, state.last_status = status, status or state.last_status
+        if status is None and attempt.check_s:
+            self._next_round_s = now_s + POLL_S  # it may need a rescue
         self._verdict = Hold(Reason.BACKING_OFF, "the last switch failed")
         if status is None or not (moved or status.split or status.channel == state.channel):
             return None  # the next round finds out what became of the AP
         if moved:
             self._verdict = Hold(Reason.STARTING, "it has just arrived, and is listening")
             state.deferral.reset()
-            state.aims.moved(attempt.reason, now_s)
+            state.aims.moved(attempt.reason, attempt.target, status, now_s)
+            self._decider.planner.moved(attempt.before.channel, attempt.reason, now_s)
+            self._served_at_s = now_s
         if status.channel != state.channel:
             state.arrive(status.channel, now_s)
-        state.options = state.spectrum.options(status, state.settings, now_s)
+        state.options = state.spectrum.options(status, now_s)
         with suppress(RadioError):  # counted, and the next round reports it
             state.senses.listen(status, now_s)
         return None

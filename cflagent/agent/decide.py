@@ -1,12 +1,16 @@
 """The deciding step of a round: which move is wanted, and whether anything holds it.
 
-Corrections come before the policy. They put right where the radio is, whatever the air is like.
+The way back comes first, then the operator's order, then radar channels, and then the policy. Two
+corrections overrule the policy: they reunite BSSs, and bring the radio into `channels`.
 """
 
+from random import Random
 from typing import NamedTuple
 
 from cflagent.agent import explain, holds
 from cflagent.agent.holds import Case, Hold, Verdict
+from cflagent.agent.pins import Pin, shapes
+from cflagent.agent.radar.planner import Planner
 from cflagent.agent.radio import RadioStatus
 from cflagent.agent.state import State
 from cflagent.agent.switch import Attempt
@@ -17,6 +21,14 @@ from cflagent.core.reasons import Reason
 from cflagent.core.sensing.air import Air
 
 _UNLISTED = "it is not in `channels`"
+_NARROWED = "radar has left it narrower than it was set"
+_DEAF = Hold(
+    Reason.SENSOR_UNKNOWN,
+    "its scans hear neighbours on this channel that its sensor misses, so the driver probably "
+    "withholds their beacons and every channel would look clean; try another `sensor`",
+)
+_AT_REST = (Reason.NO_CANDIDATES, Reason.LEAST_BAD, Reason.SEARCHING, Reason.SATISFIED)
+_NOT_THE_PINS = (Reason.PAUSED, Reason.DRY_RUN, Reason.LEFT_ALONE, Reason.BACKING_OFF)
 
 
 class Go(NamedTuple):
@@ -29,8 +41,9 @@ class Go(NamedTuple):
 
 
 class Decider:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, rng: Random) -> None:
         self._state = state
+        self.planner = Planner(state, rng)
         self.would_move: PlannedMove | None = None  # in a dry run
 
     def go_back(self, case: Case) -> Hold | Go | None:
@@ -42,18 +55,69 @@ class Decider:
         case = case._replace(move=decision)
         if hold := holds.before_asking(case):
             return hold
-        closed = state.spectrum.return_objection(target, case.status, state.settings)
-        if closed and closed[0] in ("regulatory", "dfs"):
-            verifier.give_up(closed[1], case.now_s)
+        bar = state.spectrum.law(target, case.status.modes)
+        checked = state.aims.order and not state.spectrum.needs_check(target)
+        if state.spectrum.is_radar_channel(target) and not (state.settings.dfs or checked):
+            bar = "dfs", "it is a radar channel, which needs `dfs: true`"
+        if bar and bar[0] != "radar":  # radar's bar ends
+            verifier.give_up(bar[1], case.now_s)
             return None
-        if hold := holds.before_moving(case) or (closed and Hold(Reason.RADAR, closed[1])):
+        if hold := holds.before_moving(case):
             return Hold(hold.reason, f"{harm}; it would go back to {target}, but {hold.why}")
         return Go(decision, target, harm)
 
+    def obey(self, case: Case, pin: Pin) -> Hold | Go | None:
+        """None if there is no move to make, so that the table's own hold applies."""
+        state, working = self._state, case.status.channel
+        order, spectrum = state.aims.order, state.spectrum
+        if order is None or order.state in ("harmful", "overruled"):
+            return None
+        if working.number == pin.number:
+            if order.state == "new":
+                state.aims.mark_order("standing")
+                state.save(case.now_s)
+            return None
+        found = shapes(working, pin.number)
+        found.sort(key=lambda channel: bool(spectrum.law(channel, case.status.modes)))
+        hold: Hold | None = Hold(Reason.PINNED, f"there is no such {working.width_mhz} MHz channel")
+        if found:
+            case = case._replace(move=Decision(pin.reason, target=found[0], urgent=True))
+            run = holds.before_moving if order.state == "new" else holds.before_switching
+            hold = holds.before_asking(case) or run(case)
+        if hold:
+            reason = hold.reason if hold.reason in _NOT_THE_PINS else Reason.PINNED
+            return Hold(reason, f"it is pinned to {pin.number}, but {hold.why}")
+        assert case.move is not None
+        what = "undid its last move" if pin.reason is Reason.UNDO else "pinned it there"
+        return Go(case.move, found[0], f"the operator {what}")
+
     def decide(self, case: Case, options: Options) -> Verdict | Go:
+        state, planner = self._state, self.planner
+        air, working = state.air, options.working
+        if air.sensor_misses_aps:
+            self._ask_policy(case, options)  # which only scans, to see whether that has ended
+            return _DEAF
+        if working.band != "5" or not state.aims.policy.gentle or air.sensor_check.in_doubt:
+            return self._ask_policy(case, options)
+        planned = None if case.status.split else planner.step(case, options)
+        if isinstance(planned, Hold):
+            return planned
+        if planned and planned.target and not holds.before_moving(case._replace(move=planned)):
+            why = explain.judgement(planned.reason, air, working, planned.target)
+            return Go(planned, planned.target, why, explain.scores(air, options, planned.target))
+        verdict = self._ask_policy(case, options)
+        if planner.waiting and not isinstance(verdict, Go) and verdict.reason in _AT_REST:
+            target, hold = planner.waiting
+            reason = Reason.RESTORE if target.width_mhz > working.width_mhz else Reason.RADAR_CHECK
+            self.would_move = PlannedMove(target, reason)
+            trouble = _NARROWED if reason is Reason.RESTORE else explain.trouble(air, working)
+            return Hold(hold.reason, f"{trouble}; it would move to {target}, but {hold.why}")
+        return verdict
+
+    def _ask_policy(self, case: Case, options: Options) -> Verdict | Go:
         state, status, now_s = self._state, case.status, case.now_s
         settings, policy = state.settings, state.aims.policy
-        if not state.senses.satisfied and (hold := self._nothing_to_decide(case, options)):
+        if state.senses.satisfied is False and (hold := self._nothing_to_decide(case, options)):
             return hold
         busy = state.clients_are_busy
         situation = Situation(
@@ -61,8 +125,7 @@ class Decider:
             settings.period_s,
             state.air,
             options,
-            # On some drivers one scan turns radar detection off until the next switch.
-            state.senses.can_scan(status, settings, now_s) and not state.spectrum.on_dfs,
+            state.can_scan(status, now_s),
             policy.gentle and not busy and holds.may_explore(case),
         )
         if status.split and state.switcher.split_by:
@@ -74,7 +137,8 @@ class Decider:
                 and options.working not in options.channels
                 and self._must_enter_list(situation)
             ):
-                decision = _enter_list(situation, policy.gentle)._replace(urgent=decision.urgent)
+                urgent = decision.urgent or len(settings.channels or ()) == 1  # as good as an order
+                decision = _enter_list(situation, policy.gentle)._replace(urgent=urgent)
         if not busy:
             state.deferral.reset()
         if not (decision.target or decision.wish):
@@ -94,9 +158,10 @@ class Decider:
         if options.channels in ((), (options.working,)):
             trouble = explain.trouble(state.air, options.working)
             for bar in state.spectrum.barred.values():
-                if bar.cause == "harmed_clients":
+                if bar.cause in ("harmed_clients", "unheard"):
                     why = f"{trouble}; channel {bar.number} is ruled out, since {bar.why}"
-                    return Hold(Reason.CLIENTS_AT_RISK, why)
+                    unheard = bar.cause == "unheard"
+                    return Hold(Reason.ON_DFS_CHANNEL if unheard else Reason.CLIENTS_AT_RISK, why)
             return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")
         return None
 

@@ -7,6 +7,8 @@ from math import inf
 from cflagent.agent import explain
 from cflagent.agent.decide import Decider
 from cflagent.agent.holds import Hold, Verdict
+from cflagent.agent.radar import show
+from cflagent.agent.radar.recovery import Recovery
 from cflagent.agent.radio import MODES
 from cflagent.agent.state import State
 from cflagent.agent.view import (
@@ -15,6 +17,7 @@ from cflagent.agent.view import (
     Facts,
     NeighbourView,
     PastDecision,
+    RadarView,
     SurveyReading,
     staying,
 )
@@ -31,7 +34,8 @@ _DECISIONS_KEPT = 30
 
 
 class Describer:
-    def __init__(self, state: State, decider: Decider) -> None:
+    def __init__(self, state: State, decider: Decider, recovery: Recovery) -> None:
+        self._recovery = recovery
         self._state = state
         self._decider = decider
         self._decisions: deque[PastDecision] = deque(maxlen=_DECISIONS_KEPT)
@@ -44,7 +48,8 @@ class Describer:
         signals = [bss.signal_dbm for bss in air.overlapping(judged)] if judged else []
         reason, explanation = self._decision(verdict, working, now_s)
         options = state.options if state.options and state.options.working == working else None
-        barred, dry_run = state.spectrum.barred, bool(status and status.observe_only)
+        spectrum = state.spectrum
+        barred, dry_run = spectrum.barred, bool(status and status.observe_only)
         surveys = tuple(map(SurveyReading._make, senses.surveys))
         view = AgentView(
             **state.journal.counts.copied(),
@@ -71,13 +76,20 @@ class Describer:
             paused=paused,
             switches_left=state.switcher.cap.left(state.settings, now_s) if policy.gentle else None,
             sensor_up=senses.sensor_up,
-            ruled_out=state.spectrum.ruled_out if options else (),
+            ruled_out=spectrum.ruled_out if options else (),
             remarks=self._remarks(),
             reporting_clients=state.requests.reporting_clients,
             would_move=self._decider.would_move if reason is Reason.DRY_RUN else None,
             stations=tuple(c.station for c in state.roster.listed.values() if c.station),
             stations_at_s=state.roster.read_at_s if state.roster.read_at_s > -inf else None,
-            facts=Facts(status, tuple(state.spectrum.permits), surveys, tuple(self._decisions)),
+            radar=self._radar(now_s),
+            facts=Facts(
+                status,
+                tuple(spectrum.permits),
+                spectrum.record.barred_mhz,
+                surveys,
+                tuple(self._decisions),
+            ),
         )
         return view if paused else view.resumed()
 
@@ -90,6 +102,21 @@ class Describer:
         if not self._decisions or self._decisions[-1].reason is not reason:
             self._decisions.append(PastDecision(now_s, reason, line))
         return reason, line
+
+    def _radar(self, now_s: float) -> RadarView | None:
+        state, status = self._state, self._state.last_status
+        if status is None or status.channel.band != "5" or not state.spectrum.permits:
+            return None
+        spectrum, attempt = state.spectrum, state.switcher.attempt
+        blocks = spectrum.blocks(status, status.channel.width_mhz)
+        checking = attempt.target if attempt and attempt.check_s else self._recovery.checking
+        return RadarView(
+            status.dfs_region,
+            show.block_views(spectrum, status, checking, now_s),
+            state.switcher.budget.spent_s(now_s),
+            self._recovery.fallback,
+            show.offer(status, spectrum.permits, state.settings, state.air, blocks),
+        )
 
     def _remarks(self) -> tuple[str, ...]:
         state, status = self._state, self._state.status

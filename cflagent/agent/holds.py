@@ -6,12 +6,16 @@ lets pass. All of it is run once more just before a switch is sent.
 
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
+from math import inf
 from typing import Literal, NamedTuple
 
+from cflagent.agent.open_channels import check_s
+from cflagent.agent.radar.budget import RESTART_S
 from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.agent.state import State
 from cflagent.agent.waits import Hold as Hold
 from cflagent.core.cap import DAY_S, HOUR_S
+from cflagent.core.channels import Channel
 from cflagent.core.policy import Decision
 from cflagent.core.reasons import Reason
 from cflagent.core.words import count, duration
@@ -24,6 +28,8 @@ PAUSED = Hold(Reason.PAUSED, "it is paused; `cflagent resume` lets it move again
 _RESERVED_SWITCHES = 2  # of the cap, never spent on exploring, so that real trouble can be left
 _IDLE_S = 600.0
 _LONGEST_WAIT_FOR_IDLE_S = 12 * HOUR_S
+_LONG_CALM_S = 1800.0
+_PLANNED = (Reason.RADAR_CHECK, Reason.LOOK, Reason.RESTORE)
 
 
 class Case(NamedTuple):
@@ -39,6 +45,8 @@ class Kind(Enum):
     OPTIONAL = auto()
     URGENT = auto()  # the working channel has become much worse
     BACK = auto()  # the way back from a move that did harm
+    ORDER = auto()  # the operator has just asked for it
+    STANDING_ORDER = auto()  # back to a pinned channel, after radar or a restart
 
 
 def _rules_unknown(case: Case) -> Hold | None:
@@ -49,6 +57,16 @@ def _rules_unknown(case: Case) -> Hold | None:
 
 def _paused(case: Case) -> Hold | None:
     return PAUSED if case.paused else None
+
+
+def _pinned(case: Case) -> Hold | None:
+    if (order := case.state.aims.order) is None:
+        return None
+    why = "it is pinned"
+    if order.number != case.status.channel.number:
+        cause = "a move there harmed a client" if order.state == "harmful" else "it has been moved"
+        why = f"it is pinned to {order.number}, but {cause}"
+    return Hold(Reason.PINNED, f"{why}; `cflagent resume` lets it move again")
 
 
 def _not_ours_to_move(case: Case) -> Hold | None:
@@ -123,7 +141,9 @@ def _dry_run(case: Case) -> Hold | None:
 
 
 def _cap_spent(case: Case) -> Hold | None:
-    if _switches_left(case) == 0:
+    # An order passes the cap, so its way back must too.
+    ordered = case.state.aims.order and _kind(case) is Kind.BACK
+    if _switches_left(case) == 0 and not ordered:
         return Hold(Reason.SWITCH_CAP, "it has used all the switches that its cap allows")
     return None
 
@@ -160,16 +180,13 @@ def _would_interrupt_a_client(case: Case) -> Hold | None:
 
 def _outside_quiet_hours(case: Case) -> Hold | None:
     state = case.state
-    if not state.settings.quiet_hours:
+    if not state.settings.quiet_hours or quiet_hours_left_s(case):
         return None
-    time_s = state.time_of_day(case.now_s)
-    if time_s is None:
+    if (time_s := state.time_of_day(case.now_s)) is None:
         why = "`quiet_hours` is set, and the time of day is not known yet"
-        return Hold(Reason.QUIET_HOURS, why)
-    start_s, end_s = state.settings.quiet_hours
-    if (time_s - start_s) % DAY_S < ((end_s - start_s) % DAY_S or DAY_S):
-        return None
-    why = f"that can wait for `quiet_hours`, in {duration((start_s - time_s) % DAY_S)}"
+    else:
+        wait_s = (state.settings.quiet_hours[0] - time_s) % DAY_S
+        why = f"that can wait for `quiet_hours`, in {duration(wait_s)}"
     return Hold(Reason.QUIET_HOURS, why)
 
 
@@ -189,26 +206,74 @@ def _unverifiable(case: Case) -> Hold | None:
     return None
 
 
+def _unlawful(case: Case) -> Hold | None:
+    target = case.move and case.move.target
+    if target and (bar := case.state.spectrum.law(target, case.status.modes)):
+        return Hold(Reason.RADAR if bar[0] == "radar" else Reason.NO_CANDIDATES, bar[1])
+    return None
+
+
 def _target_closed(case: Case) -> Hold | None:
     """The roll call may have found a client that rules it out."""
     assert case.move and case.move.target
     spectrum, target = case.state.spectrum, case.move.target
-    if target in spectrum.options(case.status, case.state.settings, case.now_s).channels:
+    if case.move.reason in (*_PLANNED, Reason.PIN, Reason.UNDO):
+        closed = spectrum.objection(target, case.status.channel)
+        return closed and Hold(Reason.NO_CANDIDATES, closed[1])
+    if target in spectrum.options(case.status, case.now_s).channels:
         return None
     bar = spectrum.barred.get(target)
     return Hold(Reason.NO_CANDIDATES, bar.why if bar else "that has just been ruled out")
 
 
-def _check_would_drop_a_client(case: Case) -> Hold | None:
-    assert case.move and case.move.target
-    if not case.state.spectrum.needs_check(case.move.target):
+def _check_too_dear(case: Case) -> Hold | None:
+    """The AP is asked afresh, since a scan may have passed since it last was."""
+    state, move = case.state, case.move
+    if not (move and move.target and state.spectrum.needs_check(move.target)):
         return None
     try:
-        if case.state.radio.status().clients == 0:
-            return None
-    except RadioError:
-        pass
-    return Hold(Reason.CLIENTS_BUSY, "a client came, and a radar check would drop it")
+        case = case._replace(status=state.take_status(case.now_s))
+    except RadioError as error:
+        return Hold(Reason.RADIO_DOWN, str(error))
+    if (
+        case.status.clients != 0
+        and _kind(case) in (Kind.OPTIONAL, Kind.URGENT)
+        and move.reason not in _PLANNED
+    ):
+        return Hold(Reason.CLIENTS_BUSY, "a client came, and a radar check would drop it")
+    return _outage_not_affordable(case, move.target)
+
+
+def _outage_not_affordable(case: Case, target: Channel) -> Hold | None:
+    state, now_s = case.state, case.now_s
+    settings, calm = state.settings, state.calm
+    if not settings.dfs:
+        return Hold(Reason.AWAITING_CHECK, "a radar check needs `dfs: true`")
+    if case.status.clients == 0:
+        return None
+    length_s = check_s(target, state.spectrum.permits, always=True) + RESTART_S
+    idle_s, time_s = calm.idle_for_s(settings, now_s), state.time_of_day(now_s)
+    if not settings.max_outage_s_per_day:
+        why = "a radar check would drop clients"
+    elif length_s > settings.max_outage_s_per_day:
+        why = f"its radar check takes {length_s:.0f} s, which is more than `max_outage_s_per_day`"
+    elif length_s > settings.max_outage_s_per_day - state.switcher.budget.spent_s(now_s):
+        why = "the last 24 hours have left too little of `max_outage_s_per_day` for a radar check"
+    elif quiet_hours_left_s(case) < length_s:
+        why = "a radar check must wait for `quiet_hours`"
+    elif idle_s < 0:
+        why = "a radar check must wait until its clients are idle"
+    elif settings.quiet_hours or (case.move and case.move.reason is Reason.GO_BACK):
+        return None
+    elif time_s is None:
+        why = "a radar check must wait until the time of day is known"
+    elif not calm.is_usually_idle(settings, time_s):
+        why = "a radar check must wait for an hour that has been quiet before"
+    elif idle_s < _LONG_CALM_S:
+        why = "a radar check must wait until its clients have been idle for half an hour"
+    else:
+        return None
+    return Hold(Reason.AWAITING_CHECK, why)
 
 
 class Rule(NamedTuple):
@@ -219,26 +284,29 @@ class Rule(NamedTuple):
     spares: tuple[Kind, ...] = ()
 
 
+_BACK, _ORDER, _STANDING = Kind.BACK, Kind.ORDER, Kind.STANDING_ORDER
 RULES = (
     Rule("asking", _paused),
+    Rule("asking", _pinned, (_BACK, _ORDER, _STANDING)),
     Rule("asking", _not_ours_to_move),
-    Rule("asking", _on_radar_channel, (Kind.BACK,)),
-    Rule("asking", _cooling_down, (Kind.BACK,)),
-    Rule("asking", _verifying, (Kind.BACK,)),
-    Rule("asking", _clients_rejoining, (Kind.BACK,)),
-    Rule("asking", _clients_silent, (Kind.BACK,)),
-    Rule("asking", _split_by_others, (Kind.BACK,)),
+    Rule("asking", _on_radar_channel, (_BACK, _ORDER, _STANDING)),
+    Rule("asking", _cooling_down, (_BACK, _ORDER)),
+    Rule("asking", _verifying, (_BACK, _ORDER)),
+    Rule("asking", _clients_rejoining, (_BACK, _ORDER)),
+    Rule("asking", _clients_silent, (_BACK, _ORDER)),
+    Rule("asking", _split_by_others, (_BACK, _ORDER)),
     Rule("asking", _rules_unknown),
-    Rule("switching", _unverifiable, (Kind.BACK,)),
-    Rule("switching", _target_closed, (Kind.BACK,)),
+    Rule("switching", _unverifiable, (_BACK, _ORDER)),
+    Rule("switching", _target_closed, (_BACK, _ORDER)),
     Rule("moving", _dry_run),
-    Rule("moving", _cap_spent),
-    Rule("moving", _no_switch_for_going_back, (Kind.BACK,)),
+    Rule("moving", _unlawful),
+    Rule("moving", _cap_spent, (_ORDER,)),
+    Rule("moving", _no_switch_for_going_back, (_BACK, _ORDER)),
     Rule("moving", _backing_off),
-    Rule("moving", _would_interrupt_a_client, (Kind.BACK,)),
-    Rule("moving", _outside_quiet_hours, (Kind.URGENT, Kind.BACK)),
-    Rule("moving", clients_busy, (Kind.BACK,)),
-    Rule("switching", _check_would_drop_a_client),
+    Rule("moving", _would_interrupt_a_client, (_BACK, _ORDER, _STANDING)),
+    Rule("moving", _outside_quiet_hours, (Kind.URGENT, _BACK, _ORDER, _STANDING)),
+    Rule("moving", clients_busy, (_BACK, _ORDER, _STANDING)),
+    Rule("moving", _check_too_dear, (_ORDER,)),
 )
 _ASKING = [rule for rule in RULES if rule.stage == "asking"]
 _MOVING = [rule for rule in RULES if rule.stage == "moving"]
@@ -256,6 +324,35 @@ def before_switching(case: Case) -> Hold | None:
     return _first(RULES, case)
 
 
+def before_paying(case: Case, target: Channel) -> Hold | None:
+    """Whether a radar check of `target` could be made now. Asked before any time is spent on it."""
+    case = case._replace(move=Decision(Reason.RADAR_CHECK))
+    hold = _dry_run(case) or _outage_not_affordable(case, target)
+    return hold or before_moving(case)
+
+
+def may_rescue(state: State, paused: bool, now_s: float) -> bool:
+    """The table needs an AP that is on the air. These are its rules that bind one that is not."""
+    settings, last = state.settings, state.last_status
+    if paused or state.spectrum.unreadable or not (settings.dfs or settings.leave_dfs):
+        return False
+    if last and (last.observe_only or last.leave_alone):
+        return False
+    return state.switcher.cap.left(settings, now_s) > 0
+
+
+def quiet_hours_left_s(case: Case) -> float:
+    """0 outside them, and without end if there are none."""
+    state = case.state
+    if not state.settings.quiet_hours:
+        return inf
+    if (time_s := state.time_of_day(case.now_s)) is None:
+        return 0.0
+    start_s, end_s = state.settings.quiet_hours
+    length_s = (end_s - start_s) % DAY_S
+    return max(length_s - (time_s - start_s) % DAY_S, 0.0) if length_s else inf
+
+
 def may_explore(case: Case) -> bool:
     """Whether a move that only might pay off is affordable."""
     state = case.state
@@ -266,17 +363,21 @@ def may_explore(case: Case) -> bool:
 
 
 def _first(rules: Sequence[Rule], case: Case) -> Hold | None:
-    kind = case.move and _kind(case.move)
+    kind = case.move and _kind(case)
     for _, check, spares in rules:
         if not (kind and kind in spares) and (hold := check(case)):
             return hold
     return None
 
 
-def _kind(move: Decision) -> Kind:
-    if move.reason is Reason.GO_BACK:
+def _kind(case: Case) -> Kind:
+    assert case.move is not None
+    reason, order = case.move.reason, case.state.aims.order
+    if reason is Reason.GO_BACK:
         return Kind.BACK
-    return Kind.URGENT if move.urgent else Kind.OPTIONAL
+    if reason in (Reason.PIN, Reason.UNDO):
+        return Kind.ORDER if order and order.state == "new" else Kind.STANDING_ORDER
+    return Kind.URGENT if case.move.urgent else Kind.OPTIONAL
 
 
 def _switches_left(case: Case) -> int | None:

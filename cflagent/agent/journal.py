@@ -7,7 +7,17 @@ from typing import Any
 
 from cflagent.agent import saved_values as saved
 from cflagent.agent.radio import RadioError
-from cflagent.agent.view import ClientCounts, Counts, Event, Move, Notice, Verified
+from cflagent.agent.view import (
+    ClientCounts,
+    Counts,
+    Displacement,
+    Event,
+    Move,
+    Notice,
+    Outage,
+    OutageCause,
+    Verified,
+)
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.words import count, printable
@@ -19,6 +29,7 @@ class Journal:
     def __init__(self, on_event: Callable[[Event], None], counts: Counts) -> None:
         self._tell = on_event
         self.counts = counts
+        self._outage: tuple[float, OutageCause] | None = None  # since when, and why
         self.ailing: dict[str, Fault] = {}  # by the part that failed
         self.moves: deque[Move] = deque(maxlen=MOVES_KEPT)
 
@@ -65,14 +76,32 @@ class Journal:
             f"{some} the radio from channel to channel now; a follower is no reason to move"
         )
 
-    def outside_change(self, origin: Channel, target: Channel) -> None:
+    def displaced(self, change: Displacement) -> None:
         self.counts.outside_changes += 1
-        self._tell(Notice(f"an operator or hostapd changed the channel from {origin} to {target}"))
+        who = "after radar, hostapd" if change.by == "radar" else "an operator or hostapd"
+        self.notice(f"{who} changed the channel from {change.origin} to {change.target}")
+        self._tell(change)
+
+    def off_the_air(self, cause: OutageCause, now_s: float) -> None:
+        """The cause may come to light only after the outage has begun."""
+        since_s, known = self._outage or (now_s, cause)
+        self._outage = since_s, cause if known == "down" else known
+
+    def on_the_air(self, now_s: float) -> float:
+        """Returns the length of the outage that this ends, or 0."""
+        if self._outage is None:
+            return 0.0
+        (since_s, cause), self._outage = self._outage, None
+        self.counts.outage_s += (now_s - since_s) * (cause != "down")
+        self._tell(Outage(since_s, now_s - since_s, cause))
+        return now_s - since_s
 
     def radar(self, frequencies_mhz: Sequence[int]) -> None:
         self.counts.radar_events += 1
         where = ", ".join(map(str, frequencies_mhz))
-        self._tell(Notice(f"radar was seen on {where} MHz; keeping off for 30 min", warning=True))
+        self._tell(
+            Notice(f"radar was seen on {where} MHz; keeping off for 30 min or more", warning=True)
+        )
 
     def regulatory_change(self) -> None:
         self.counts.regulatory_changes += 1

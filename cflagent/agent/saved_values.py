@@ -36,6 +36,10 @@ def key(value: Any) -> int:
     return whole(value, 2**32)
 
 
+def one_of(words: tuple[Any, ...], value: Any) -> Any:
+    return words[words.index(value)]
+
+
 def age_s(at_s: float, now_s: float) -> int:
     """Rounded down, so that a cap or a wait errs on the safe side."""
     return int(now_s - at_s)

@@ -111,7 +111,8 @@ class Senses:
 
     def judge(self, working: Channel, gentle: bool) -> None:
         loud = self.air.crowd(working, working=True).loud
-        self.satisfied = not (loud or (self.air.too_busy and gentle))
+        satisfied = not (loud or (self.air.too_busy and gentle))
+        self.satisfied = None if self.air.sensor_misses_aps else satisfied
 
     def can_scan(self, status: RadioStatus, settings: Settings, now_s: float) -> bool:
         return settings.scan and status.can_scan and now_s >= self._no_scans_until_s

@@ -18,6 +18,7 @@ from cflagent.agent.clients.roster import Roster
 from cflagent.agent.clients.verify import Verifier
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
+from cflagent.agent.radar.calm import Calm
 from cflagent.agent.radio import Radio, RadioStatus
 from cflagent.agent.senses import Senses
 from cflagent.agent.switch import Switcher
@@ -57,6 +58,7 @@ class State:
         self.settings = settings
         self.time_of_day: TimeOfDay = time_of_day or (lambda now_s: None)
         self.status: RadioStatus | None = None
+        self.last_status: RadioStatus | None = None  # even while the AP is down
         self.channel: Channel | None = None  # the last one known, even while the AP is down
         self.options: Options | None = None
 
@@ -68,16 +70,20 @@ class State:
         self.roll_call = RollCall(roster)
         self.verifier = Verifier(roster, evidence, journal, self._save_verification)
         self.requests = BeaconRequests(radio, roster, self.air, rng, counts.beacon_requests)
-        self.spectrum = Spectrum(journal, evidence, self.air)
+        self.aims = aims = Aims(settings, rng)
+        reported_at_s = self.requests.swept_at_s
+        self.spectrum = Spectrum(settings, journal, aims, evidence, self.air, reported_at_s)
         self.switcher = Switcher(radio, self.spectrum, journal, self.save_switch)
-        self.aims = Aims(settings, rng)
+        self.calm = Calm()
         self.cooldown = Cooldown()
         self.deferral = Deferral()
         self.reconnection = Patience()
         self._owners: tuple[Owner, ...] = (
             self.aims,
             self.switcher,
-            self.spectrum,
+            self.switcher.budget,
+            self.spectrum.record,
+            self.calm,
             self.senses,
             journal,
             roster,
@@ -96,11 +102,22 @@ class State:
         limit_kbps = self.settings.busy_clients_kbps
         return self.senses.client_kbps >= limit_kbps > 0 and self.aims.policy.gentle
 
+    def can_scan(self, status: RadioStatus, now_s: float) -> bool:
+        # On some drivers one scan turns radar detection off until the next switch.
+        return self.senses.can_scan(status, self.settings, now_s) and not self.spectrum.on_dfs
+
+    def take_status(self, now_s: float) -> RadioStatus:
+        """Raises RadioError."""
+        status = self.status = self.last_status = self.radio.status()
+        if self.settings.max_outage_s_per_day and status.channel.band == "5":
+            self.calm.note(status, self.settings, self.time_of_day(now_s), now_s)
+        return status
+
     def reconfigure(self, settings: Settings) -> None:
         before, self.settings = self.settings, settings
         self.aims.reconfigure(before, settings)
         self.air.neighbours.set_threshold(settings.threshold_dbm)
-        self.spectrum.forget_settings()
+        self.spectrum.settings = settings
 
     def arrive(self, channel: Channel, now_s: float) -> None:
         self.senses.arrive(self.channel, channel, now_s)

@@ -1,4 +1,4 @@
-"""Carries one switch through: charge the cap, send it, confirm it, and back off if it fails.
+"""Carries one switch through: charge for it, send it, confirm it, and back off if it fails.
 
 Confirmation is by asking again, never by subscribing to hostapd's events: a subscriber that stops
 reading freezes hostapd, and an agent can be stopped at any moment.
@@ -10,11 +10,12 @@ from typing import Any
 from cflagent.agent import saved_values as saved
 from cflagent.agent.clients.verify import is_arrival
 from cflagent.agent.journal import Journal
-from cflagent.agent.open_channels import Spectrum
-from cflagent.agent.radio import Radio, RadioError, RadioStatus
+from cflagent.agent.open_channels import Spectrum, check_s
+from cflagent.agent.radar.budget import RESTART_S, OutageBudget
+from cflagent.agent.radio import RadarOutageError, Radio, RadioError, RadioStatus
 from cflagent.agent.view import Move
 from cflagent.core.cap import SwitchCap
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, overlaps
 from cflagent.core.reasons import Fault, Reason
 
 POLL_S = 1.25
@@ -26,13 +27,17 @@ _NEVER_BEGAN = (Fault.SWITCH_REFUSED, Fault.UNREACHABLE, Fault.NOT_SERVING)
 
 class Attempt:
     def __init__(
-        self, before: RadioStatus, target: Channel, reason: Reason, why: str, patience_s: float
+        self, before: RadioStatus, target: Channel, reason: Reason, why: str, check_s: float
     ) -> None:
         self.before = before
         self.target = target
         self.reason = reason
         self.why = why
-        self.patience_s = patience_s
+        self.check_s = check_s  # of the radar check on the way, if there is one
+        self.patience_s = _CONFIRM_S + check_s * 1.5
+        self.charged = bool(check_s) and before.clients != 0  # to the budget for outages
+        self.check_seen = False
+        self.outage_s = 0.0
         # Counted from the first poll, since saving state and a restart of the AP take time too.
         self.deadline_s: float | None = None
         self.error: RadioError | None = None
@@ -48,6 +53,7 @@ class Switcher:
         self._save = save
         self._failures = 0
         self.cap = SwitchCap()
+        self.budget = OutageBudget()
         self.attempt: Attempt | None = None
         self._retry_at_s = float("-inf")
         self.split_by: Attempt | None = None  # the switch that left BSSs behind
@@ -58,12 +64,18 @@ class Switcher:
             return 0.0
         return max(self._retry_at_s - now_s, 0.0)
 
+    def forgive(self) -> None:
+        """A new order from the operator waits out no earlier failure."""
+        self._failures, self._retry_at_s = 0, float("-inf")
+
     def start(
         self, status: RadioStatus, target: Channel, reason: Reason, why: str, now_s: float
     ) -> None:
-        patience_s = _CONFIRM_S + self._spectrum.check_s(target) * 1.5
-        self.attempt = attempt = Attempt(status, target, reason, why, patience_s)
+        length_s = check_s(target, self._spectrum.permits)
+        self.attempt = attempt = Attempt(status, target, reason, why, length_s)
         self.cap.spend(now_s)
+        if attempt.charged:
+            self.budget.charge(length_s + RESTART_S, now_s)
         self._save(now_s)  # first, so that no crash can lose the charge
         try:
             if status.can_announce:
@@ -74,6 +86,10 @@ class Switcher:
             attempt.error = error
             if error.fault is not Fault.TIMEOUT:  # a late answer may still be a yes
                 attempt.patience_s = _AFTER_ERROR_S
+        else:
+            if length_s:
+                self._journal.counts.radar_checks += 1
+                self._journal.off_the_air("radar_check", now_s)
 
     def poll(self, period_s: float, now_s: float) -> tuple[RadioStatus | None, bool]:
         """Check on the attempt, which ends if its outcome is known.
@@ -91,6 +107,8 @@ class Switcher:
             trouble = error
             if error.fault is Fault.SWITCH_ROLLED_BACK:  # the radio has undone it, and says so once
                 attempt.error, attempt.deadline_s = error, now_s
+        if attempt.check_s and self._check_has_failed(attempt, status, trouble, now_s):
+            attempt.deadline_s = now_s
         if (
             status
             and not status.split
@@ -99,9 +117,38 @@ class Switcher:
             self._succeed(attempt, status, period_s, now_s)
             return status, True
         elsewhere = status and not status.split and status.channel != attempt.before.channel
-        if elsewhere or now_s >= attempt.deadline_s:
+        # A background check waits on another block.
+        if (
+            elsewhere and not (attempt.check_s and attempt.before.background_radar)
+        ) or now_s >= attempt.deadline_s:
             self._give_up(attempt, status, trouble, period_s, now_s)
         return status, False
+
+    def _check_has_failed(
+        self, attempt: Attempt, status: RadioStatus | None, trouble: RadioError | None, now_s: float
+    ) -> bool:
+        """Follows a radar check. hostapd leaves one unfinished only for radar."""
+        self._spectrum.read(self._radio, now_s)
+        if status:
+            attempt.outage_s += self._journal.on_the_air(now_s)
+            failed = attempt.check_seen and not overlaps(status.channel, attempt.target)
+        else:
+            self._journal.off_the_air("radar_check", now_s)
+            failed = False
+        if isinstance(trouble, RadarOutageError):
+            running = trouble.check_left_s is not None
+            ours = running and (
+                trouble.channel is None or overlaps(trouble.channel, attempt.target)
+            )
+            failed, attempt.check_seen = not ours, attempt.check_seen or ours
+        if failed:
+            self._spectrum.infer_radar(attempt.target, now_s)
+            attempt.error = RadioError(Fault.SWITCH_UNCONFIRMED, "radar was seen during its check")
+        return failed
+
+    def _settle(self, attempt: Attempt, status: RadioStatus | None, now_s: float) -> None:
+        if attempt.charged and status:
+            self.budget.settle(attempt.outage_s, now_s)
 
     def save(self, now_s: float) -> saved.Data:
         return {"switch_ages_s": [saved.age_s(at_s, now_s) for at_s in self.cap.recent(now_s)]}
@@ -114,11 +161,12 @@ class Switcher:
     ) -> None:
         before, after = attempt.before, status.channel
         self.attempt, self.split_by, self._failures = None, None, 0
+        self._settle(attempt, status, now_s)
         line = f"moved from {before.channel} to {after}: {attempt.why}"
         self._journal.moved(Move(now_s, before.channel, after, attempt.reason, line))
         lost = sorted(before.modes - status.modes)
-        if after.width_mhz < before.channel.width_mhz:
-            lost.insert(0, f"its {before.channel.width_mhz} MHz width")
+        if after.width_mhz < attempt.target.width_mhz:
+            lost.insert(0, f"its {attempt.target.width_mhz} MHz width")
         if lost:
             message = f"the AP moved but lost {' and '.join(lost)}; restart hostapd to restore it"
             self._journal.switch_failed(attempt.target, RadioError(Fault.SWITCH_DEGRADED, message))
@@ -146,6 +194,7 @@ class Switcher:
             where = f"the AP is on {status.channel}" if status else str(trouble)
             error = RadioError(Fault.SWITCH_UNCONFIRMED, f"hostapd accepted it, but {where}")
         self.attempt = None
+        self._settle(attempt, status, now_s)
         self._journal.switch_failed(attempt.target, error)
         self._failures = min(self._failures + 1, 16)
         wait_s = min(2**self._failures, _LONGEST_BACKOFF_ROUNDS) * period_s

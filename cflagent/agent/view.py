@@ -43,6 +43,9 @@ class Notice(NamedTuple):
     warning: bool = False
 
 
+Displacer = Literal["radar", "hostapd", "person"]
+
+
 class Displacement(NamedTuple):
     """A change of channel or width that the agent did not make."""
 
@@ -50,7 +53,7 @@ class Displacement(NamedTuple):
     origin: Channel
     target: Channel
     # hostapd: the AP came up there after a restart. person: it was switched while it served.
-    by: Literal["radar", "hostapd", "person"]
+    by: Displacer
 
 
 class Verified(NamedTuple):
@@ -61,12 +64,15 @@ class Verified(NamedTuple):
     clients: ClientCounts
 
 
+OutageCause = Literal["radar_check", "radar", "down"]
+
+
 class Outage(NamedTuple):
     """The AP was off the air, and serves again."""
 
     at_s: float  # when that began
     duration_s: float
-    cause: Literal["radar_check", "radar", "down"]
+    cause: OutageCause
 
 
 Event = Move | Notice | Displacement | Verified | Outage
@@ -148,6 +154,7 @@ class Facts(NamedTuple):
 
     status: RadioStatus | None = None  # its `bssids` are addresses
     permits: tuple[Permit, ...] = ()
+    barred_mhz: frozenset[int] = frozenset()  # after radar, by the agent's own record
     surveys: tuple[SurveyReading, ...] = ()  # the last few, oldest first
     decisions: tuple[PastDecision, ...] = ()  # the last changes of reason, oldest first
 
@@ -211,7 +218,7 @@ class AgentView(Counts):
 
     def resumed(self) -> "AgentView":
         """The reason is that of the last round, and so outlasts a pause by up to a period."""
-        if self.reason not in (Reason.PAUSED,):
+        if self.reason is not Reason.PAUSED:
             return self
         line = staying(self.channel, "it was resumed, and decides in its next round")
         return replace(self, reason=Reason.STARTING, explanation=line, paused=False)

@@ -1,12 +1,11 @@
 """Where a radio may go without losing its width, a mode or its power, and why not elsewhere."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from cflagent.core.channels import Channel, blocks, locate, narrow, overlaps
-from cflagent.core.observations import DfsState, HostRules, Permit
+from cflagent.core.observations import DfsRegion, DfsState, HostRules, Permit
 from cflagent.core.settings import Settings
 
 DEFAULT_2GHZ_CHANNELS = (1, 6, 11)
@@ -15,6 +14,8 @@ _USUAL_WIDEST_MHZ = {"2.4": 40, "5": 80, "6": 160}
 _WORST_FIRST: tuple[DfsState, ...] = ("unavailable", "usable", "available", "none")
 _LAST_COMMON = {"2.4": 11, "5": 165}  # many clients know no channel above these
 _NO_HOST_RULES = HostRules()
+_WEATHER_MHZ, _WEATHER_CHECK_S = (5600, 5620, 5640), 600.0
+WEATHER_RADAR = "weather radar needs a check of 10 minutes there, and the kernel's is shorter"
 
 Cause = Literal[
     "unlisted",
@@ -23,9 +24,11 @@ Cause = Literal[
     "dfs",
     "power",
     "indoor_only",
+    "weather_radar",
     # These pass. Only a running agent knows of them.
     "radar",
     "radar_check",
+    "unheard",
     "switch_failed",
     "unsupported",
     "harmed_clients",
@@ -41,6 +44,13 @@ class RuledOut(NamedTuple):
     number: int  # of a primary channel
     cause: Cause
     why: str  # a clause that names no channel, so that those with one reason can share a line
+
+
+class Home(NamedTuple):
+    """Where the operator or hostapd's config put the AP, and its power there if that is known."""
+
+    channel: Channel
+    power_dbm: float | None
 
 
 class Choice(NamedTuple):
@@ -61,20 +71,21 @@ def choice(
     settings: Settings,
     power_dbm: float | None = None,
     host_rules: HostRules = _NO_HOST_RULES,
+    region: DfsRegion = "",
+    home: Home | None = None,
 ) -> Choice:
     """One primary channel for each block of spectrum that the rules and the config allow.
 
-    The block in use keeps its primary. Any other gets the first one listed, or else its lowest,
-    so that agents in one block share a primary and hear each other without scanning.
+    The block in use keeps its primary, and so does the operator's own. Any other gets the first one
+    listed, or else its lowest, so that agents in one block share a primary and hear each other
+    without scanning. Losses are measured from `home`, so that small ones cannot add up.
     """
     by_mhz = {permit.mhz: permit for permit in permits}
-    # If it does not say, it may be using all that it is allowed. It has no claim to more, though
-    # the kernel keeps the old power after a change of country.
-    powers_dbm = (power_dbm, _limit_dbm(current, by_mhz))
-    power_dbm = min((dbm for dbm in powers_dbm if dbm is not None), default=None)
+    home = home or Home(current, power_dbm)
     host = _NO_HOST_RULES if settings.channels else host_rules
-    rules = _Rules(current, modes, by_mhz, settings, power_dbm, host)
-    numbers = dict.fromkeys((current.number, *(settings.channels or ()), *rules.numbers()))
+    rules = _Rules(current, modes, by_mhz, settings, home, host, region)
+    listed = settings.channels or ()
+    numbers = dict.fromkeys((current.number, home.channel.number, *listed, *rules.numbers()))
     by_centre: dict[int, Candidate] = {}
     refused: dict[int, RuledOut] = {}
     for number in numbers:
@@ -119,6 +130,7 @@ def remarks(current: Channel, settings: Settings, host_rules: HostRules) -> tupl
     if settings.channels:
         if current.number not in settings.channels:
             found.append(f"channel {current.number} is not in `channels`")
+        found += _partly_listed(current, settings.channels)
     else:
         if _is_uncommon(narrow(current.band, current.number)):
             found.append(
@@ -136,6 +148,28 @@ def remarks(current: Channel, settings: Settings, host_rules: HostRules) -> tupl
     return tuple(found)
 
 
+def _partly_listed(current: Channel, listed: tuple[int, ...]) -> list[str]:
+    """A list with all the parts of one block is meant as spectrum, and not as primary channels."""
+    if current.band == "2.4" or current.width_mhz == 20:
+        return []
+    unlisted = {
+        shape.centre_mhz: [
+            place[1]
+            for mhz in shape.members_mhz
+            if (place := locate(mhz)) and place[1] not in listed
+        ]
+        for number in listed
+        for shape in _shapes(current, number)
+    }
+    beyond = sorted(number for numbers in unlisted.values() for number in numbers)
+    if all(unlisted.values()) or not beyond:
+        return []
+    return [
+        f"at {current.width_mhz} MHz the radio may also cover {', '.join(map(str, beyond))}, which "
+        "`channels` leaves out; to keep off those, list no channel of their block"
+    ]
+
+
 def is_permitted(channel: Channel, modes: frozenset[str], permits: Mapping[int, Permit]) -> bool:
     """Whether the regulatory rules allow the whole block in these modes. `permits` is by MHz."""
     for mhz in channel.members_mhz:
@@ -144,6 +178,21 @@ def is_permitted(channel: Channel, modes: frozenset[str], permits: Mapping[int, 
             return False
     primary = permits[channel.primary_mhz]
     return {0: True, 1: primary.ht40_above, -1: primary.ht40_below}[channel.secondary_offset]
+
+
+def lacks_long_check(channel: Channel, permits: Mapping[int, Permit], region: DfsRegion) -> bool:
+    """Europe requires 10 minutes on channels 120 to 128. Most kernels check them for one."""
+    members = (permits.get(mhz) for mhz in channel.members_mhz if mhz in _WEATHER_MHZ)
+    return region == "etsi" and any(p and p.cac_s < _WEATHER_CHECK_S for p in members)
+
+
+def power_at_home_dbm(home: Home, permits: Mapping[int, Permit]) -> float | None:
+    """If the driver does not say, the AP may be using all that it is allowed.
+
+    It has no claim to more, though the kernel keeps the old power after a change of country.
+    """
+    powers_dbm = (home.power_dbm, limit_dbm(home.channel, permits))
+    return min((dbm for dbm in powers_dbm if dbm is not None), default=None)
 
 
 def probes(channel: Channel, permits: Iterable[Permit]) -> tuple[Channel, ...]:
@@ -175,14 +224,14 @@ def fringe(channel: Channel, permits: Iterable[Permit]) -> tuple[Channel, ...]:
     )
 
 
-@dataclass(frozen=True)
-class _Rules:
+class _Rules(NamedTuple):
     current: Channel
     modes: frozenset[str]
     permits: Mapping[int, Permit]  # by MHz
     settings: Settings
-    power_dbm: float | None
+    home: Home
     host: HostRules
+    region: DfsRegion
 
     def numbers(self) -> list[int]:
         """Of the permitted channels in the radio's band."""
@@ -206,21 +255,28 @@ class _Rules:
             if is_permitted(channel, frozenset(), self.permits):
                 return "regulatory", "one of the AP's modes is not allowed there"
             return self.shapeless(channel.number)
+        if channel != self.current and lacks_long_check(channel, self.permits, self.region):
+            return "weather_radar", WEATHER_RADAR
         if why := self._host_objection(channel):
             return "host_rules", why
         if not listed and (why := self._default_objection(channel)):
             return "unlisted", f"{why}; `channels` can list it"
         if not self.settings.dfs and dfs_state(channel, self.permits.values()) != "none":
             return "dfs", "a radar channel, which needs `dfs: true`"
-        limit_dbm, power_dbm = _limit_dbm(channel, self.permits), self.power_dbm
-        if channel != self.current and limit_dbm is not None and power_dbm is not None:
-            loss_db = power_dbm - limit_dbm
+        allowed_dbm, power_dbm = (
+            limit_dbm(channel, self.permits),
+            power_at_home_dbm(self.home, self.permits),
+        )
+        if channel != self.current and allowed_dbm is not None and power_dbm is not None:
+            loss_db = power_dbm - allowed_dbm
             if loss_db > self.settings.max_power_loss_db:
                 return "power", (
-                    f"the power limit of {limit_dbm:g} dBm is {loss_db:.3g} dB under the "
-                    f"{power_dbm:g} dBm in use, which is more than `max_power_loss_db`"
+                    f"the power limit of {allowed_dbm:g} dBm is {loss_db:.3g} dB under the "
+                    f"{power_dbm:g} dBm of the AP's own channel, which is more than "
+                    "`max_power_loss_db`"
                 )
-        if not listed and self._is_indoor(channel) and not self._is_indoor(self.current):
+        indoors = channel == self.current or self._is_indoor(self.home.channel)
+        if not listed and self._is_indoor(channel) and not indoors:
             return "indoor_only", "for indoor use only; `channels` can list it if the AP is indoors"
         return None
 
@@ -231,9 +287,9 @@ class _Rules:
             return "not in hostapd's `chanlist` or `freqlist` (OpenWrt's `option channels`)"
         if host.exclude_dfs and dfs_state(channel, self.permits.values()) != "none":
             return "a radar channel, and hostapd has `acs_exclude_dfs`"
-        limit_dbm, least_dbm = _limit_dbm(channel, self.permits), host.min_power_dbm
-        if limit_dbm is not None and least_dbm is not None and limit_dbm < least_dbm:
-            return f"the power limit of {limit_dbm:g} dBm is under hostapd's `min_tx_power`"
+        allowed_dbm, least_dbm = limit_dbm(channel, self.permits), host.min_power_dbm
+        if allowed_dbm is not None and least_dbm is not None and allowed_dbm < least_dbm:
+            return f"the power limit of {allowed_dbm:g} dBm is under hostapd's `min_tx_power`"
         return ""
 
     def _default_objection(self, channel: Channel) -> str:
@@ -260,7 +316,7 @@ def _shapes(current: Channel, number: int) -> tuple[Channel, ...]:
     return (current,) if current in shapes else shapes
 
 
-def _limit_dbm(channel: Channel, permits: Mapping[int, Permit]) -> float | None:
+def limit_dbm(channel: Channel, permits: Mapping[int, Permit]) -> float | None:
     """That of the block's weakest part, which the kernel applies to all of it."""
     members = filter(None, map(permits.get, channel.members_mhz))
     return min((p.max_power_dbm for p in members if p.max_power_dbm is not None), default=None)

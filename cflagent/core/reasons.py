@@ -14,6 +14,12 @@ class Reason(str, Enum):
     REUNITE = "reunite"  # a switch left some BSSs behind
     GO_BACK = "go_back"  # the last move lost a client, or left the clients worse off
     LISTED_CHANNEL = "listed_channel"  # it was outside the `channels` that the user set
+    RADAR_CHECK = "radar_check"  # to a radar block that is worth the outage of its check
+    LOOK = "look"  # off a radar channel, from which it cannot scan, or back after listening
+    RESTORE = "restore"  # to win back the width or the power that radar took
+    RESCUE = "rescue"  # radar had left the AP off the air
+    PIN = "pin"
+    UNDO = "undo"
     # Stays that the policy chose.
     SATISFIED = "satisfied"
     REDRAWN = "redrawn"  # the paper's rule drew the same channel
@@ -38,6 +44,8 @@ class Reason(str, Enum):
     CLIENTS_AT_RISK = "clients_at_risk"  # a move would drop a client, or could not be verified
     QUIET_HOURS = "quiet_hours"  # an optional move waits for them
     BACKING_OFF = "backing_off"
+    AWAITING_CHECK = "awaiting_check"  # a radar block is better, and its check must wait
+    PINNED = "pinned"
     PAUSED = "paused"
     DRY_RUN = "dry_run"
 
@@ -52,6 +60,12 @@ MOVE_REASONS = (
     Reason.REUNITE,
     Reason.GO_BACK,
     Reason.LISTED_CHANNEL,
+    Reason.RADAR_CHECK,
+    Reason.LOOK,
+    Reason.RESTORE,
+    Reason.RESCUE,
+    Reason.PIN,
+    Reason.UNDO,
 )
 
 

@@ -229,7 +229,15 @@ def _channels(status: RadioStatus, settings: Settings, radio: LinuxRadio) -> Ite
         side = "above" if radio.kept_side > 0 else "below"
         text = f"the secondary channel stays {side} the primary, as hostapd's coexistence needs"
         yield Finding("ok", "channels", text)
-    found = choice(current, status.modes, permits, settings, status.power_dbm, status.host_rules)
+    found = choice(
+        current,
+        status.modes,
+        permits,
+        settings,
+        status.power_dbm,
+        status.host_rules,
+        status.dfs_region,
+    )
     for why, numbers in by_reason(found.ruled_out).items():
         listed = not set(numbers).isdisjoint(settings.channels or ())
         text = f"not {', '.join(map(str, numbers))}: {why}"

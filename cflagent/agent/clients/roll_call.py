@@ -25,21 +25,24 @@ class RollCall:
     def begin(self, now_s: float) -> None:
         self._began_at_s = now_s
 
-    def is_over(self, status: RadioStatus, now_s: float, *, hurry: bool) -> bool:
-        """One step. Raises RadioError if the clients cannot be listed."""
+    def is_over(self, status: RadioStatus, now_s: float, hurry_s: float | None) -> bool:
+        """One step. With `hurry_s` it takes no longer, and waits for nobody afterwards.
+
+        Raises RadioError if the clients cannot be listed.
+        """
         roster, spent_s = self._roster, now_s - self._began_at_s
         roster.read(status, now_s)
         asked = [client for client in roster.listed.values() if not client.is_mute(now_s)]
         unheard = [client for client in asked if not client.is_accounted_for(now_s)]
         silent = self._not_elsewhere(list(filter(roster.is_steady, unheard)), now_s)
         untried = [c for c in asked if not c.is_prompt and c.answer_s <= PROMPT_S]
-        limit_s = PROMPT_S if unheard or untried else 0.0
+        limit_s = PROMPT_S if unheard or untried else 1.0 if asked else 0.0
         if silent or any(map(roster.is_steady, untried)):
             limit_s = _LONGEST_S
-        if not hurry and spent_s < limit_s:
+        if spent_s < (limit_s if hurry_s is None else min(limit_s, hurry_s)):
             roster.poll(asked, now_s)
             return False
-        self.silent = [] if hurry else silent
+        self.silent = silent if hurry_s is None else []
         if self.silent and self._began_at_s > self._silent_at_s + _REMEMBERED_S:
             self._silent_at_s = self._began_at_s
         return True

@@ -91,7 +91,7 @@ def saved_trip(data: Any, taken_at_s: float) -> Trip | None:
     places = saved.channel(data["from"]), saved.channel(data["to"])
     trip = Trip(*places, saved.moment_s(data["sent_age_s"], taken_at_s))
     trip.arrived_at_s = saved.moment_s(data["arrived_age_s"], taken_at_s)
-    trip.fates = {saved.key(key): _fate(fate) for key, fate in data["fates"]}
+    trip.fates = {saved.key(key): saved.one_of(get_args(Fate), fate) for key, fate in data["fates"]}
     trip.by_restart, trip.counted = bool(data["by_restart"]), bool(data["counted"])
     trip.going_back = bool(data["going_back"])
     if "before" in data:  # the earlier form, in which every client was steady and answered polls
@@ -123,8 +123,3 @@ def _saved_rows(rows: Any) -> dict[int, Expected]:
 
 def _number(value: Any) -> float | None:
     return None if value is None else saved.number(value)
-
-
-def _fate(value: Any) -> Fate:
-    fates: tuple[Fate, ...] = get_args(Fate)
-    return fates[fates.index(value)]

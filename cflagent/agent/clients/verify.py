@@ -277,11 +277,10 @@ class Verifier:
 
     def _patience_s(self, trip: Trip, key: int, one: Expected, grace_s: float) -> float:
         """How long a client may take to be heard. One that must join anew is heard as it does."""
-        if trip.by_restart:
-            return _AFTER_OUTAGE * grace_s
         client = self._roster.known.get(key)
         listed = client and client.station and not trip.going_back
-        return max(grace_s, (one.silence_s or 0.0) if listed else 0.0)
+        least_s = grace_s * (_AFTER_OUTAGE if trip.by_restart else 1)
+        return max(least_s, (one.silence_s or 0.0) if listed else 0.0)
 
     def _are_too_many(self, trip: Trip, missing: Collection[int], now_s: float) -> bool:
         """To have left by chance, between the roll call and the first polls after the switch."""
@@ -337,4 +336,6 @@ def is_arrival(origin: Channel, target: Channel, working: Channel) -> bool:
     if working == origin:
         return origin == target
     same_block = working[2:] == target[2:] and working.band == target.band
+    if origin.number == target.number:  # only the width was to change
+        return working == target
     return working.number == target.number or same_block

@@ -32,6 +32,7 @@ _BY_REASON: dict[Reason, tuple[Word, str]] = {
             Reason.CLIENTS_BUSY,
             Reason.CLIENTS_AT_RISK,
             Reason.QUIET_HOURS,
+            Reason.AWAITING_CHECK,
         ),
         ("wants_to_move", "It wants to move, and waits"),
     ),

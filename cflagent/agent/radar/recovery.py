@@ -1,0 +1,125 @@
+"""Makes radar cost an announced switch, and not a minute or half an hour off the air.
+
+Left alone, hostapd picks a block at random after radar, often one that needs a check, and stays off
+the air if its list has none. So while the AP is on a radar channel, the agent points hostapd at the
+best block that needs no check. A block with no radar rules is always among those that it names, so
+the setting does no harm if the daemon dies.
+"""
+
+from math import inf
+
+from cflagent.agent import holds
+from cflagent.agent.radio import RadarOutageError, RadioError, RadioStatus
+from cflagent.agent.state import State
+from cflagent.agent.view import Move
+from cflagent.core.candidates import Candidate
+from cflagent.core.channels import Channel
+from cflagent.core.reasons import Fault, Reason
+
+_RENEW_ROUNDS = 30  # hostapd forgets the setting when it reads its config again
+_JUST_STRUCK_S = 120.0
+_FIRST_RETRY_S, _LAST_RETRY_S = 10.0, 600.0
+_SETTING = "setting where hostapd goes at radar"
+
+
+class Recovery:
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self.fallback: Channel | None = None
+        self.rescuing = False
+        self.checking: Channel | None = None  # by hostapd, of its own accord
+        self._steered_from: Channel | None = None
+        self._renew_at_s = self._retry_at_s = -inf
+        self._failures = 0
+
+    def steer(self, status: RadioStatus, working: Channel, now_s: float) -> None:
+        """`working` is where the AP is, or is about to go."""
+        state, self.checking = self._state, None
+        wanted = state.settings.dfs and not (status.observe_only or status.leave_alone)
+        wanted = wanted and state.spectrum.is_radar_channel(working)
+        if not (wanted or self._steered_from):
+            return
+        if wanted and working == self._steered_from and now_s < self._renew_at_s:
+            return
+        refuges = self._refuges(status._replace(channel=working)) if wanted else []
+        ready = [refuge for refuge in refuges if refuge.dfs != "usable"]
+        if free := [refuge for refuge in ready if refuge.dfs == "none"]:
+            refuges = list(dict.fromkeys((ready[0], free[0])))
+        try:
+            state.radio.set_fallback([refuge.channel for refuge in refuges])
+        except RadioError as error:
+            state.journal.failed(_SETTING, error)
+            return
+        state.journal.worked(_SETTING)
+        self.fallback = refuges[0].channel if refuges else None
+        self._steered_from = working if wanted else None
+        self._renew_at_s = now_s + _RENEW_ROUNDS * state.settings.period_s
+
+    def renew(self) -> None:
+        """hostapd may have forgotten the fallback, or the best one may have changed."""
+        self._renew_at_s = -inf
+
+    def rescue(self, outage: RadarOutageError, paused: bool, now_s: float) -> None:
+        """End an outage that radar caused. The check at an AP's own start is left to run."""
+        state, stranded = self._state, outage.check_left_s is None
+        self.checking = None if stranded else outage.channel
+        origin = state.channel or outage.channel
+        struck = now_s - state.spectrum.record.seen_at_s < _JUST_STRUCK_S
+        if origin is None or not (stranded or struck) or now_s < self._retry_at_s:
+            return
+        if not holds.may_rescue(state, paused, now_s):
+            return
+        status = state.last_status or RadioStatus(origin, frozenset(), host_rules=outage.host_rules)
+        refuges = self._refuges(status._replace(channel=origin), leaving=False)
+        ready = [refuge for refuge in refuges if refuge.dfs == "none"]
+        if not (refuges := ready or refuges * stranded):
+            return
+        target = refuges[self._failures % len(refuges)].channel
+        state.switcher.cap.spend(now_s)
+        state.save(now_s)
+        self.rescuing = True
+        try:
+            state.radio.rescue(target)
+        except RadioError as error:
+            if error.fault in (Fault.SWITCH_REFUSED, Fault.NOT_SERVING):
+                state.switcher.cap.refund()
+            state.journal.switch_failed(target, error)
+            self._retry_at_s = now_s + min(
+                _FIRST_RETRY_S * 2 ** min(self._failures, 8), _LAST_RETRY_S
+            )
+            self._failures += 1
+            return
+        finally:
+            self.rescuing = False
+        self._failures, self._retry_at_s = 0, now_s + _JUST_STRUCK_S
+        line = f"moved from {origin} to {target}: radar had left the AP off the air"
+        state.journal.moved(Move(now_s, origin, target, Reason.RESCUE, line))
+        state.aims.evicted(origin)
+        state.arrive(target, now_s)
+        state.save(now_s)
+
+    def _refuges(self, status: RadioStatus, *, leaving: bool = True) -> list[Candidate]:
+        """The blocks in the operator's list that radar where the AP is would leave, best first."""
+        state, working = self._state, status.channel
+        spectrum = state.spectrum
+        doomed = {p.mhz for p in spectrum.permits if p.dfs != "none"} & {*working.members_mhz}
+        for width_mhz in (mhz for mhz in (160, 80, 40, 20) if mhz <= working.width_mhz):
+            found = [
+                block
+                for block in spectrum.blocks(status, width_mhz, in_need=True)
+                if not spectrum.law(block.channel, status.modes)
+                and not (leaving and doomed.intersection(block.channel.members_mhz))
+            ]
+            if width_mhz <= 80 and found:
+                break
+            if any(block.dfs == "none" for block in found):
+                break
+        return sorted(
+            found,
+            key=lambda block: (
+                bool(spectrum.objection(block.channel, working)),
+                spectrum.loses_power(block.channel),
+                not spectrum.has_heard(block.channel) and block.dfs != "none",
+                state.air.score(block.channel, working),
+            ),
+        )
