@@ -244,8 +244,9 @@ class Agent:
             state.save(now_s)
         # Asking costs the clients something, so only a radio that could move does.
         free = hold is None or hold.reason is Reason.NO_CANDIDATES
-        assert state.options is not None
-        state.requests.step(status, state.options.channels, state.settings, now_s, may_ask=free)
+        state.requests.step(
+            status, state.spectrum.worth_hearing, state.settings, now_s, may_ask=free
+        )
         senses.judge(status.channel, gentle)
         return case, PAUSED if self.paused else hold
 

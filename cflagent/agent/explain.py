@@ -49,7 +49,7 @@ def trouble(air: Air, working: Channel) -> str:
         parts.append(f"its clients hear {count(hidden, 'hidden neighbour')} on {working}")
     if air.airtime_score(working, working) > 0.5:
         share = min(air.load(working).share + air.interference(working), 1.0)
-        parts.append(f"others usually need {share:.0%} of its airtime")
+        parts.append(f"at busy times others need {share:.0%} of its airtime")
     return " and ".join(parts) or "a neighbour was on its channel"
 
 
@@ -63,4 +63,8 @@ def scores(air: Air, options: Options, *more: Channel) -> str:
 
 
 def is_known(air: Air, channel: Channel) -> bool:
-    return channel.number in air.looked_at_s or air.crowd(channel).loud > 0
+    return (
+        channel.number in air.looked_at_s
+        or channel.number in air.reported
+        or air.crowd(channel).loud > 0
+    )

@@ -1,6 +1,6 @@
 """Which channels are open to a radio now: by law, config, radar, its clients and failures."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from cflagent.agent.aims import Aims
@@ -30,15 +30,12 @@ class Spectrum:
         aims: Aims,
         evidence: Evidence,
         air: Air,
-        reported_at_s: Mapping[int, float],
     ) -> None:
-        """`reported_at_s` has the channel numbers that clients have measured."""
         self.settings = settings
         self._journal = journal
         self._aims = aims
         self._evidence = evidence
         self._air = air
-        self._reported_at_s = reported_at_s
         self.record = RadarRecord()
         self.permits: Sequence[Permit] = ()
         self.region: DfsRegion = ""
@@ -53,6 +50,7 @@ class Spectrum:
         # These go with the options.
         self.barred: dict[Channel, RuledOut] = {}  # candidates that are not open now
         self.ruled_out: tuple[RuledOut, ...] = ()  # those, and all that are no candidates
+        self.worth_hearing: tuple[Channel, ...] = ()  # open, or open once it has been heard
         self.on_dfs = False  # the working channel is a radar channel
 
     def read(self, radio: Radio, now_s: float) -> bool:
@@ -125,7 +123,7 @@ class Spectrum:
     def has_heard(self, channel: Channel) -> bool:
         looked_at_s = self._air.looked_at_s
         numbers = (probe.number for probe in self.probes(channel))
-        return all(number in looked_at_s or number in self._reported_at_s for number in numbers)
+        return all(number in looked_at_s or number in self._air.reported for number in numbers)
 
     def probes(self, channel: Channel) -> tuple[Channel, ...]:
         return self._probes_and_fringe(channel)[0]
@@ -165,7 +163,8 @@ class Spectrum:
             self.record.barred_mhz,
             self.record.avoided_mhz,
             self._failed_until_s and frozenset(self._failed_until_s),
-            len(self._air.looked_at_s) + len(self._reported_at_s),
+            len(self._air.looked_at_s),
+            self._air.reported,
         )
         if self._options is None or key != self._key:
             self._key, self.region = key, status.dfs_region
@@ -192,6 +191,8 @@ class Spectrum:
         self.ruled_out = tuple(sorted((*found.ruled_out, *self.barred.values())))
         usable = [c for c in found.candidates if c.channel not in self.barred]
         channels = tuple(c.channel for c in usable)
+        unheard = (channel for channel, bar in self.barred.items() if bar.cause == "unheard")
+        self.worth_hearing = (*channels, *unheard)
         dear = status.drops_all_clients or self._evidence.limits.reconnects
         dear = dear or (loses_check and status.clients != 0)
         return Options(

@@ -71,8 +71,7 @@ class State:
         self.verifier = Verifier(roster, evidence, journal, self._save_verification)
         self.requests = BeaconRequests(radio, roster, self.air, rng, counts.beacon_requests)
         self.aims = aims = Aims(settings, rng)
-        reported_at_s = self.requests.swept_at_s
-        self.spectrum = Spectrum(settings, journal, aims, evidence, self.air, reported_at_s)
+        self.spectrum = Spectrum(settings, journal, aims, evidence, self.air)
         self.switcher = Switcher(radio, self.spectrum, journal, self.save_switch)
         self.calm = Calm()
         self.cooldown = Cooldown()

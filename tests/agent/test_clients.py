@@ -290,7 +290,7 @@ def test_it_says_so_when_there_is_no_way_back():
     radar, low = channel("5", 52), FIVE[0]
     stations = [client(only_channels=frozenset({52}))]
     box = lone(ours(radar), theirs(radar), channels=[low, radar], stations=stations)
-    box.agent.reconfigure(replace(box.settings, dfs=False, leave_dfs=True))
+    box.agent.reconfigure(replace(box.settings, dfs=False, leave_dfs=True, channels=(36,)))
     wait(box, HOUR_S)
     assert path(box) == [36]
     assert "cannot go back to 52: it is a radar channel" in told(box)

@@ -4,7 +4,7 @@ import pytest
 
 from cflagent.core.reasons import Reason
 from cflagent.sim.sites.spectrum import channel
-from tests.sites import lone, ours, theirs, wait
+from tests.sites import client, lone, ours, theirs, wait
 
 LOW, RADAR, HIGH = (channel("5", number, 80) for number in (36, 52, 149))
 
@@ -40,10 +40,16 @@ def test_it_stays_where_hostapd_went_if_that_is_as_good():
     assert wait(box, 7200).moves == ()
 
 
-@pytest.mark.parametrize(("leave_dfs", "end"), [(False, RADAR), (True, HIGH)])
-def test_with_dfs_off_a_radar_channel_is_left_only_on_request(leave_dfs, end):
-    box = lone(ours(RADAR), theirs(RADAR), theirs(LOW), channels=[LOW, RADAR, HIGH])
+@pytest.mark.parametrize(
+    ("leave_dfs", "reports", "end", "words"),
+    [(False, True, RADAR, "leave_dfs"), (True, False, RADAR, "not heard"), (True, True, HIGH, "")],
+)
+def test_with_dfs_off_it_leaves_only_on_request_and_for_a_channel_that_was_heard(
+    leave_dfs, reports, end, words
+):
+    stations = [client(reports=reports, hears={1: -60.0, 2: -60.0})]
+    aps = ours(RADAR), theirs(RADAR), theirs(LOW)
+    box = lone(*aps, channels=[LOW, RADAR, HIGH], stations=stations)
     box.agent.reconfigure(replace(box.settings, dfs=False, leave_dfs=leave_dfs))
-    view = wait(box, 1800)
-    assert view.channel == end
-    assert leave_dfs or "leave_dfs" in view.explanation
+    view = wait(box, 7200)
+    assert (view.channel, words in view.explanation) == (end, True)

@@ -25,6 +25,7 @@ from cflagent.core.observations import RequestMode, Station
 from cflagent.core.sensing.air import Air
 from cflagent.core.sensing.client_reports import ClientReports, Heard, hidden_aps, loudest_radios
 from cflagent.core.settings import Settings
+from cflagent.core.sub_bands import is_radar_channel
 
 MODES: tuple[RequestMode, ...] = ("table", "passive", "active")
 OUTCOMES = ("answered", "refused", "incapable", "silent", "dropped", "failed")
@@ -63,6 +64,7 @@ class _Reporter:
         self.table_interval_s = self.sweep_interval_s = 0.0
         self.waiting_since_s = inf  # for it to fall idle
         self.sweep: _Sweep | None = None
+        self.swept: list[int] = []  # the channel numbers of its last whole sweep
 
     @property
     def table_at_s(self) -> float:
@@ -83,7 +85,6 @@ class BeaconRequests:
         self._radio = radio
         self._roster = roster
         self._air = air
-        self.swept_at_s: dict[int, float] = {}  # when a client last measured each channel number
         self._rng = rng
         self._clients: dict[int, _Reporter] = {}
         self._blame = Blame(clients=2)  # for a liar that keeps changing its address
@@ -123,6 +124,7 @@ class BeaconRequests:
     def _forget(self) -> None:
         self._clients.clear()
         self._air.set_hidden(())
+        self._air.reported = frozenset()
         self._working, self._asked, self.reporting_clients = None, None, 0
 
     def _arrive(self, working: Channel, settings: Settings, now_s: float) -> None:
@@ -241,8 +243,7 @@ class BeaconRequests:
             client.sweep_interval_s = _longer(interval_s, period_s, _SWEEP_S)
             client.sweep_due_s = now_s + self._spread(client.sweep_interval_s)
             client.reports.take_sweep(sweep.found, sweep.channels)
-            if client.reports.lists_strangers:
-                self.swept_at_s.update((channel.number, now_s) for channel in sweep.channels)
+            client.swept = [channel.number for channel in sweep.channels]
         client.budget.cooperated(mode)
         client.sweep, client.waiting_since_s = None, inf
         client.check_due_s = min(client.sweep_due_s, now_s + self._spread(_CHECK_S))
@@ -296,6 +297,7 @@ class BeaconRequests:
         air, harms = self._air, []
         self._stirred_at_s = air.neighbours.stirred_at_s
         self.reporting_clients = 0
+        reported: set[int] = set()
         for client in self._clients.values():
             client.weight_here = 0.0
             doubted = now_s < max(client.blame.doubted_until_s, self._blame.doubted_until_s)
@@ -306,8 +308,11 @@ class BeaconRequests:
                 )
                 harms.append((client.reports, of))
                 self.reporting_clients += client.present
+                if client.present and client.reports.lists_strangers and is_radar_channel(working):
+                    reported.update(client.swept)
         hidden = hidden_aps(harms, _SETTLING_ROUNDS * period_s)
-        if hidden != list(air.hidden):
+        if hidden != list(air.hidden) or reported != air.reported:
+            air.reported = frozenset(reported)
             air.set_hidden(hidden)
         self._alone_to_blame = bool(hidden) and not any(b.loud for b in air.overlapping(working))
 

@@ -113,7 +113,7 @@ def improving_move(
     ties = [channel for channel, gain in better.items() if gain == max(better.values())]
     best = past.wish if past.wish in ties else ties[int(lot * len(ties))]
     reason = Reason.CLEAN_CHANNEL if air.is_clean(best) else Reason.BETTER_CHANNEL
-    if best.number not in air.looked_at_s:
+    if best.number not in air.looked_at_s and best.number not in air.reported:
         reason = Reason.VISIT
     if only_clean and reason is not Reason.CLEAN_CHANNEL:
         return None
@@ -159,6 +159,8 @@ def visit_score(situation: Situation, past: Past, channel: Channel, ours: float)
         return min(score, ours * TUNING.hope) if visited_at_s else max(score, ours * TUNING.hope)
     if visited_at_s is not None:
         return score + TUNING.stale_penalty * air.share_moved_since(visited_at_s)
+    if channel.number in air.reported:
+        return score
     if progress.moves >= TUNING.visits and not progress.settled:
         return None
     return max(score, ours * TUNING.hope)

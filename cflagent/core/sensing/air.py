@@ -37,6 +37,8 @@ class Air:
         self.traffic = Traffic()
         self.sensor_check = SensorCheck()
         self.hidden: Sequence[HiddenAp] = ()
+        # Channel numbers that a client has measured for a radio that may not scan.
+        self.reported: frozenset[int] = frozenset()
         self.looked_at_s: dict[int, float] = {}  # when each channel number was last listened on
         self.scans: Counter[int] = Counter()  # by channel number
         self.doubtful: set[int] = set()  # channel numbers that are worth another look
