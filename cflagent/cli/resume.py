@@ -2,6 +2,7 @@
 
 import argparse
 
+from cflagent.cli.terminal import unsaved
 from cflagent.core.words import printable
 from cflagent.daemon.options import add_client_arguments, ask_daemon
 
@@ -9,6 +10,10 @@ configure = add_client_arguments
 
 
 def execute(args: argparse.Namespace) -> int:
-    ask_daemon(args, "resume")
+    reply = ask_daemon(args, "resume")
     print(f"Resumed {printable(args.interface or 'every radio')}.")
+    for name in reply.get("unpinned", ()):
+        print(f"{printable(name)} is no longer pinned, and may move again.")
+    for line in unsaved(reply, "That"):
+        print(line)
     return 0

@@ -105,6 +105,12 @@ def _radio(radio: Json, fancy: bool) -> Iterator[str]:
             "" if radio["pause_left_s"] is None else f" for {duration(radio['pause_left_s'])} more"
         )
         yield from wrap(f"Paused{more}. To undo that: cflagent resume {radio['interface']}", "  ")
+    if pin := radio["pin"]:
+        yet = "" if pin["reached"] else ", but not there yet"
+        yield from wrap(
+            f"Pinned to {pin['channel']}{yet}. To end that: cflagent resume {radio['interface']}",
+            "  ",
+        )
     health = radio["health"]
     # Most of its sentences would only repeat the next line.
     if health["verdict"] == "best_available" or radio["can_move"] is False:

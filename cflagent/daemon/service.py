@@ -18,6 +18,7 @@ from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.notify import Notifier
 from cflagent.daemon.openwrt.procd import Procd
 from cflagent.daemon.pauses import Pauses
+from cflagent.daemon.pins import Pins
 from cflagent.daemon.runtime import choose_runtime_dir, exclusive_use
 from cflagent.daemon.signals import Signal, SignalQueue
 from cflagent.daemon.state import NoState, StateStore
@@ -62,8 +63,17 @@ class Daemon:
             self._store = StateStore(state_dir, self._runtime_dir, self._log, dry_run)
         self._wall_clock = WallClock()
         self._pauses = Pauses(self._store, clock, self._wall_clock)
+        self._pins = Pins(self._store)
         self._context = Context(
-            backend, clock, self._wall_clock, log, self._store, self._pauses, dry_run, dry_run_scans
+            backend,
+            clock,
+            self._wall_clock,
+            log,
+            self._store,
+            self._pauses,
+            self._pins,
+            dry_run,
+            dry_run_scans,
         )
         self._supervisor = Supervisor(backend, partial(Worker, self._context), self._log)
         self._commands = Commands(self._context, self._supervisor, self.snapshot)
@@ -95,6 +105,7 @@ class Daemon:
                 self._notifier.stopping()
                 self._supervisor.stop()
                 self._pauses.close()
+                self._pins.retry(at_once=True)
                 self._exporter.close()
         self._log.info("stopped; every radio stays on its present channel")
 
@@ -130,6 +141,7 @@ class Daemon:
         if not self._backend.real:
             self._log.info("the radios are simulated; try 'cflagent status' in another terminal")
         self._pauses.load()
+        self._pins.load()
 
     def _loop(self, signals: SignalQueue, procd: Procd) -> None:
         tick_s = min(TICK_S, self._notifier.watchdog_s / 4 or TICK_S)
@@ -152,6 +164,7 @@ class Daemon:
             self._wall_clock.refresh()
             for interface in self._pauses.expire():
                 self._log.info(f"{interface or 'every radio'}: the timed pause is over")
+            self._pins.retry()
             self._supervisor.wake_overdue()
             self._supervisor.reconcile(self._config)
             self._supervisor.log_problems()

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from cflagent.agent.agent import Agent
@@ -19,6 +20,7 @@ from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.recorder import Recorder
 from cflagent.daemon.log import Log, describe_bug
 from cflagent.daemon.pauses import Pauses
+from cflagent.daemon.pins import Pins
 from cflagent.daemon.radio_log import RadioLog
 from cflagent.daemon.state import HISTORY_PREFIX, RADIO_PREFIX, NoState
 from cflagent.daemon.status.search import Search
@@ -38,6 +40,7 @@ class Context(NamedTuple):
     log: Log
     store: NoState
     pauses: Pauses
+    pins: Pins
     dry_run: bool
     dry_run_scans: bool
     new_rng: Callable[[], random.Random] = random.Random
@@ -87,10 +90,14 @@ class Worker:
         self.settings = settings
         self._wake.set()
 
-    def apply_pause(self) -> None:
-        """Reaches the agent at once, even in the middle of a round."""
+    def apply_orders(self) -> None:
+        """The operator's pause and pin reach the agent at once, even in the middle of a round."""
         if agent := self._agent:
             agent.paused = self._context.pauses.left_s(self.interface) > 0
+            agent.pin = self._context.pins.held.get(self.interface)
+
+    def wake(self) -> None:
+        self._wake.set()
 
     def request_search(self) -> None:
         self._search = Search(self._clock.now_s(), self._view.channel if self._view else None)
@@ -124,6 +131,9 @@ class Worker:
     def snapshot(self) -> RadioSnapshot:
         view = self._view or self._view_before_opening()
         pause_left_s = self._context.pauses.left_s(self.interface)
+        pin = self._context.pins.held.get(self.interface)
+        if view.reason is Reason.PINNED and not pin:  # a released pin is as stale as an ended pause
+            view = replace(view, reason=Reason.PAUSED)
         if not pause_left_s:
             view = view.resumed()
         failures = Counter(view.failures)
@@ -135,6 +145,7 @@ class Worker:
             view=view,
             failures=failures,
             pause_left_s=pause_left_s,
+            pin=pin,
             stalled_s=self.stalled_s,
             history=self._history,
             search=self._search,
@@ -190,7 +201,7 @@ class Worker:
         if settings != self._applied:
             agent.reconfigure(settings)
             self._applied = settings
-        self.apply_pause()
+        self.apply_orders()
         if self._search_wanted:
             self._search_wanted = False
             agent.search()

@@ -6,6 +6,7 @@ import os
 import socket
 from collections.abc import Callable, Iterable, Iterator
 
+from cflagent.agent.radar.show import offer
 from cflagent.agent.radio import MODES, RadioError, RadioStatus
 from cflagent.core.candidates import by_reason, choice, dfs_state, remarks
 from cflagent.core.reasons import Fault
@@ -105,6 +106,8 @@ def _findings(
     yield from _host_config(radio.config, settings)
     yield _country(kernel.regulatory(picture.main.wiphy).country)
     yield from _channels(status, settings, radio)
+    if found := offer(status, radio.permits(), settings):
+        yield radar_offer(found.gain, found.cost, found.settings)
 
 
 def _to_have_it_moved(reason: str) -> str:

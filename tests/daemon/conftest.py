@@ -2,6 +2,7 @@ from contextlib import closing
 
 import pytest
 
+from cflagent.cli.main import main
 from cflagent.daemon import service
 from tests.daemon.harness import InThread
 
@@ -12,3 +13,17 @@ def daemon(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "TICK_S", 0.02)
     with closing(InThread(tmp_path)) as running:
         yield running
+
+
+@pytest.fixture
+def cflagent(daemon, capsys):
+    """Runs a command, and gives its output, or its error if it is to fail. None is any status."""
+
+    def run(*words, status=0):
+        found = main([*words, "--config", str(daemon.config)])
+        printed = capsys.readouterr()
+        if status is not None:
+            assert (found, printed.out if status else printed.err) == (status, "")
+        return printed.err if status else printed.out
+
+    return run

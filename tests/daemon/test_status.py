@@ -25,17 +25,6 @@ aps:
 """
 
 
-@pytest.fixture
-def cflagent(daemon, capsys):
-    def run(*words, status=0):
-        assert main([*words, "--config", str(daemon.config)]) == status
-        printed = capsys.readouterr()
-        assert not (printed.out if status else printed.err)
-        return printed.err if status else printed.out
-
-    return run
-
-
 @pytest.fixture(scope="module")
 def settled_json(tmp_path_factory):
     with closing(InThread(tmp_path_factory.mktemp("settled"))) as daemon:
@@ -81,7 +70,7 @@ def test_it_shows_the_channel_the_neighbours_the_candidates_and_the_reasons(repo
 
 def test_the_json_has_the_keys_that_the_manual_promises(report):
     (radio,) = report["radios"]
-    found = {"the whole": report, "in `radios`": radio}
+    found = {"`status`": report, "in `radios`": radio}
     found |= {f"in `{key}`": radio[key][0] for key in ("neighbours", "candidates", "moves")}
     manual = (ROOT / "docs/commands.md").read_text()
     for name, keys in found.items():

@@ -7,13 +7,14 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from cflagent.core.channels import narrow
+from cflagent.core.reasons import Reason
 from cflagent.daemon import control
 from cflagent.daemon.clock import Clock
 from cflagent.daemon.history.document import Reader
 from cflagent.daemon.log import Log
 from cflagent.daemon.pauses import Pauses
-from cflagent.daemon.state import StateStore
+from cflagent.daemon.pins import Pins
+from cflagent.daemon.state import NoState, StateStore
 from cflagent.daemon.wall_clock import WallClock
 from cflagent.daemon.worker import Context, Worker
 from cflagent.sim.live import LiveBackend
@@ -77,18 +78,17 @@ class Bench:
         self.clock = _VirtualClock()
         self._backend = LiveBackend(self._scenario, self.clock.now_s, seed)
         self.store = _CountingStore(folder)
+        self._pins = Pins(NoState())
         self._worker: Worker | None = None
 
-    def start(self, dry_run: bool = False, paused: bool = False) -> None:
+    def start(self, dry_run: bool = False) -> None:
         """As a restart of the daemon."""
         if self._worker:
             self._worker.finish()
         wall_clock = _VirtualWallClock(self.clock)
         pauses = Pauses(self.store, self.clock, wall_clock)
-        if paused:
-            pauses.pause(None)
         shared = self._backend, self.clock, wall_clock, _Silence(), self.store, pauses
-        context = Context(*shared, dry_run, False, new_rng=lambda: Random(self._seed))
+        context = Context(*shared, self._pins, dry_run, False, new_rng=lambda: Random(self._seed))
         self._worker = Worker(context, NAME, agent_settings(self._scenario))
 
     def run(self, length_s: float) -> None:
@@ -97,8 +97,8 @@ class Bench:
         while self.clock.at_s < end_s:
             self.clock.at_s = min(self._worker.step(), end_s)
 
-    def switch_by_hand(self, number: int) -> None:
-        self._backend.open(NAME, agent_settings(self._scenario)).switch(narrow("2.4", number))
+    def pin(self, number: int) -> None:
+        self._pins.pin(NAME, number, Reason.PIN)
 
     def history(self) -> dict[str, Any]:
         assert self._worker

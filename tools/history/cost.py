@@ -19,15 +19,15 @@ from cflagent.daemon.client import ask
 from tools.history.bench import DAY_S, Bench
 
 _DAYS = 35
-_SITES = {"a quiet home": (2, 2, ""), "a restless block of flats": (12, 12, ", moves_every_s: 8h")}
+# Clients, neighbours, and changes of channel a day.
+_SITES = {"a home": (2, 2, 0), "flats": (12, 12, 0), "flats, moved every hour": (12, 12, 24)}
 _RADIOS = ("ap0", "ap1")
 
 
-def site(clients: int, neighbours: int, moving: str) -> str:
+def site(clients: int, neighbours: int) -> str:
     own = f"{{name: ap, channel: 1, clients: {clients}, load: 0.1, traffic: daily"
     others = (
         f"{{name: n{n}, channel: {(1, 6, 11)[n % 3]}, managed: false, load: 0.1, traffic: daily"
-        + moving
         for n in range(neighbours)
     )
     aps = (f"  - {ap}, position_m: [{3 * n}, 0, 0]}}" for n, ap in enumerate([own, *others]))
@@ -35,11 +35,17 @@ def site(clients: int, neighbours: int, moving: str) -> str:
 
 
 def flash(folder: Path, name: str) -> Path:
-    bench = Bench(folder, site(*_SITES[name]), seed=1)
+    clients, neighbours, moves = _SITES[name]
+    bench = Bench(folder, site(clients, neighbours), seed=1)
     bench.start(dry_run=True)
     bench.run(DAY_S)
     bench.start()
-    bench.run(_DAYS * DAY_S)
+    bench.store.writes.clear()
+    bench.store.written_bytes.clear()
+    for number in range(_DAYS * moves):
+        bench.pin((6, 11, 1)[number % 3])
+        bench.run(DAY_S / moves)
+    bench.run(0 if moves else _DAYS * DAY_S)
     file, store = folder / "state/history-ap.jsonl", bench.store
     changes = sum(event["kind"] == "change" for event in bench.history()["events"])
     print(f"{name}: {changes} changes in two weeks, a file of {file.stat().st_size / 1000:.0f} kB")

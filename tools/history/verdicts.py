@@ -43,9 +43,10 @@ def trial(traffic: str, factor: float, seed: int, days: int, period_s: float) ->
     """The verdict after each three hours."""
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), site(traffic, factor, seed, period_s), seed)
-        bench.start(paused=True)
+        bench.start()
+        bench.pin(1)
         bench.run(DAY_S * (1 + Random(seed).random()))
-        bench.switch_by_hand(6)
+        bench.pin(6)
         verdicts = []
         for _ in range(days * 8):
             bench.run(3 * HOUR_S)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from cflagent.agent.view import AgentView, Displacement, Event, Move, Notice, Outage, Verified
 from cflagent.core.channels import Channel
+from cflagent.core.reasons import Reason
 from cflagent.core.words import duration
 from cflagent.daemon.clock import BootTime
 from cflagent.daemon.history.ledger import Ledger
@@ -16,7 +17,6 @@ from cflagent.daemon.history.timeline import SETTLED_S, Timeline
 if TYPE_CHECKING:
     from cflagent.daemon.history.judge import Judge
 
-BY_OPERATOR = ("pin", "undo")  # reasons for a move
 _INTERFERENCE = 0.2  # the share of airtime from which a spell is worth a record
 _CALM_S = 300  # that end a spell, so that a microwave oven makes one record and not ten
 _SHORTEST_PERIOD_S = 60
@@ -67,7 +67,7 @@ class Recorder:
         at_s = self.timeline.at_s(event.at_s)
         if isinstance(event, Move):
             reason = event.reason.value
-            by = "person" if reason in BY_OPERATOR else "agent"
+            by = "person" if event.reason in (Reason.PIN, Reason.UNDO) else "agent"
             why = _why(event.explanation)
             self._change(at_s, _place(event.origin), _place(event.target), by, reason, why)
         elif isinstance(event, Displacement):

@@ -5,6 +5,7 @@ from math import isfinite
 from typing import Any
 
 from cflagent import __version__
+from cflagent.agent.pins import undo_number
 from cflagent.agent.view import AgentView, CandidateView, ClientCounts, Move, NeighbourView
 from cflagent.core.channels import Channel, locate, overlaps
 from cflagent.core.observations import format_bssid
@@ -112,6 +113,13 @@ def _radio(radio: RadioSnapshot, snapshot: Snapshot) -> Json:
         "remarks": list(view.remarks),
         "paused": radio.paused,
         "pause_left_s": _rounded(radio.pause_left_s or None, 1),
+        "pin": radio.pin
+        and {
+            "channel": radio.pin.number,
+            "reason": radio.pin.reason.value,
+            "reached": bool(view.channel and view.channel.number == radio.pin.number),
+        },
+        "undo_to": undo_number(view),
         "stalled": radio.stalled_s > 0,
         "switches_left": view.switches_left,
         "rounds": view.rounds,

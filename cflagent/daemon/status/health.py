@@ -27,6 +27,7 @@ _BY_REASON: dict[Reason, tuple[Word, str]] = {
     **dict.fromkeys(
         (
             Reason.WAITING,
+            Reason.AWAITING_CHECK,
             Reason.REDRAWN,
             Reason.SWITCH_CAP,
             Reason.CLIENTS_BUSY,
@@ -56,6 +57,13 @@ def health(radio: RadioSnapshot) -> Health:
         return Health(word, f"{opening}: {why}.")
     if radio.paused:
         return Health("held", "It is paused: it listens, but does not move.")
+    if pin := radio.pin:
+        if view.channel and view.channel.number == pin.number:
+            return Health("held", f"It is pinned to {pin.number}.")
+        if view.facts.status and view.facts.status.observe_only:
+            return Health("held", f"It moves to {pin.number} when the dry run ends.")
+        stuck = view.reason is Reason.PINNED
+        return Health("problem" if stuck else "checking", f"It is not on {pin.number} yet: {why}.")
     if view.would_move:
         return Health(
             "wants_to_move", f"It would move to {view.would_move.target}, but for the dry run."

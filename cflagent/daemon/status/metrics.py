@@ -151,6 +151,7 @@ METRICS = (
     _of_view("radio_up", "1 if the AP is serving and hostapd answers.", lambda v: bool(v.channel)),
     _of_view("sensor_up", "1 if it hears beacons.", _sensor_up),
     _of_radio("paused", "1 if paused.", lambda r, _: r.paused),
+    _of_radio("pinned_channel", "Where it is pinned.", lambda r, _: r.pin and r.pin.number),
     _of_view("channel", "The primary channel.", lambda v: v.channel and v.channel.number),
     _of_view(
         "channel_width_hertz",

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from cflagent.agent.pins import Pin
 from cflagent.agent.view import AgentView
 from cflagent.core.reasons import Fault
 from cflagent.core.settings import Settings
@@ -19,6 +20,7 @@ class RadioSnapshot:
     view: AgentView  # as of the end of its latest step
     failures: Mapping[Fault, int]  # the view's, and those that the agent could not count itself
     pause_left_s: float  # 0 if it is not paused, and infinite for a pause with no end
+    pin: Pin | None
     stalled_s: float  # how long its thread has been stuck; 0 if it is not
     history: Recorder | None  # None until the radio has been opened
     search: Search | None  # that the operator asked for

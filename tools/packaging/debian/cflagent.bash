@@ -8,7 +8,7 @@ _cflagent() {
     [[ $word == = ]] && word=''
     [[ $previous == = ]] && previous=${COMP_WORDS[COMP_CWORD - 2]}
     case $COMP_CWORD:${COMP_WORDS[1]}:$previous in
-    1:*) options='--help --version' words='run status history pause resume search check report inspect simulate analyze' ;;
+    1:*) options='--help --version' words='run status history undo pin pause resume search check report inspect simulate analyze' ;;
     *:run:--config) files=1 ;;
     *:run:--fake) options='--config --dry-run --scan --fake --speed --router --country --help' files=1 ;;
     *:run:--speed) ;;
@@ -19,6 +19,10 @@ _cflagent() {
     *:history:--config) files=1 ;;
     *:history:--hours) ;;
     *:history:*) options='--config --hours --events --json --help' words=$(_cflagent_radios) ;;
+    *:undo:--config) files=1 ;;
+    *:undo:*) options='--config -y --yes -n --quote --help' words=$(_cflagent_radios) ;;
+    *:pin:--config) files=1 ;;
+    *:pin:*) options='--config -y --yes -n --quote --help' words=$(_cflagent_radios) ;;
     *:pause:--config) files=1 ;;
     *:pause:--for) ;;
     *:pause:*) options='--config --for --help' words=$(_cflagent_radios) ;;
