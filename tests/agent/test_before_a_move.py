@@ -208,3 +208,23 @@ def test_a_new_list_is_entered_at_once():
     wait(box, 100)
     box.agent.reconfigure(replace(box.settings, channels=(11,)))
     assert wait(box, 600).channel == ELEVEN
+
+
+def test_the_candidates_are_the_same_after_a_restart():
+    forty_four = channel("5", 44, 80)
+    box = lone(ours(forty_four), theirs(LOW), channels=[LOW, HIGH], channels_listed=False)
+    before = [c.channel for c in wait(box, 900).candidates]
+    box.restart()
+    assert before == [c.channel for c in wait(box, 60).candidates] == [forty_four, HIGH]
+
+
+def test_a_list_of_one_channel_does_not_wait_for_quiet_hours():
+    box = lone(ours(), channels=[ELEVEN], quiet_hours=(2 * HOUR_S, 4 * HOUR_S))
+    assert wait(box, 600).channel == ELEVEN
+
+
+def test_a_radio_whose_driver_withholds_beacons_holds_still_and_says_so():
+    box = lone(ours(quirks=frozenset({"withheld_beacons"})), theirs(ONE))
+    view = wait(box, 3 * HOUR_S)
+    assert (view.moves, view.satisfied, view.reason) == ((), None, Reason.SENSOR_UNKNOWN)
+    assert "withholds" in view.explanation
