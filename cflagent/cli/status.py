@@ -288,7 +288,7 @@ def _radar(radar: Json) -> Iterator[str]:
             yield f"    If radar comes, it goes to {radar['fallback']}."
     if offer := radar["offer"]:
         yield from wrap(f"{offer['gain']} {offer['cost']}", "    ")
-        yield "    To turn them on, set:"
+        yield "    To use them, set:"
         yield from (f"      {key}: {value}" for key, value in offer["settings"].items())
 
 

@@ -66,7 +66,7 @@ class RadioLog:
 
     def _tell_of_offer(self, view: AgentView) -> None:
         """When there first is one, and again once the radio has heard a better radar block."""
-        offer = view.radar and view.radar.offer
+        offer = view.radar.offer if view.radar and view.satisfied is not None else None
         if offer and (stage := 2 if offer.target else 1) > self._offer_stage:
             self._offer_stage = stage
             lines = " and ".join(f"`{key}: {value}`" for key, value in offer.settings)

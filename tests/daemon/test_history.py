@@ -203,6 +203,16 @@ def test_a_clock_that_jumps_and_returns_loses_and_reorders_nothing(machine, jump
     assert [(hour["unix_s"] - MIDNIGHT) // H for hour in found["hours"]] == list(range(7))
 
 
+def test_a_sped_up_simulation_that_restarts_keeps_its_hours_of_the_day(machine):
+    machine.run(7 * H)
+    machine.stop()
+    machine.uptime_s, machine.date_s = 25, MIDNIGHT + 25
+    machine.start()
+    machine.run(2 * H)
+    hours = [(hour["unix_s"] - MIDNIGHT) // H for hour in machine.history()["hours"]]
+    assert hours == [*range(-24, -17), 0, 1]
+
+
 def test_it_gives_two_weeks_and_keeps_the_dry_run_to_compare_with(machine):
     machine.start(dry_run=True)
     machine.run(DAY, busy=0.6, clients={PHONE: -60})

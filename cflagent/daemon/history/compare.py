@@ -19,6 +19,7 @@ WHOLE_DAY_HOURS = 22
 # Standard errors that make a change clear. Over part of a day it takes more, since neighbours who
 # merely start their evening later look better there.
 _Z_WHOLE_DAY, _Z_PART = 2.0, 3.0
+_RUNS_OF_HOURS = 1.5  # a busy hour makes the next one likelier, so sums vary this much more
 
 
 class Sample(NamedTuple):
@@ -141,7 +142,7 @@ def _error_by_days(before: _Side, after: _Side, relative: bool) -> tuple[float, 
             spread += size / len(days)
     if not sum(weights):
         return None
-    return sqrt(squares / sum(weights) * spread) / len(before), _worth(weights)
+    return sqrt(_RUNS_OF_HOURS * squares / sum(weights) * spread) / len(before), _worth(weights)
 
 
 def _error_by_hours(before: _Side, after: _Side, relative: bool) -> tuple[float, float]:

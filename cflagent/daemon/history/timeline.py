@@ -29,6 +29,8 @@ class Timeline:
             self._boots.append(Boot(end_s + 1, boot.boot_id, None))
             ledger.add(self._boots[-1])
         self._ahead_s = max(self._boots[-1].at_s + boot.uptime_s, end_s) - now_s
+        # Only simulated radios that are sped up can have run for longer than the machine.
+        self._outran = end_s > self._boots[-1].at_s + boot.uptime_s + _JUMP_S
 
     def at_s(self, now_s: float) -> int:
         """A time on the agents' clock, on this line."""
@@ -38,6 +40,11 @@ class Timeline:
         if unix_s is None:
             return
         boot = self._boots[-1]
+        if self._outran and (then_unix_s := self.unix_s(self.at_s(now_s))):
+            self._ahead_s += (unix_s - then_unix_s) % (
+                24 * HOUR_S
+            )  # so that evenings stay evenings
+        self._outran = False
         booted_unix_s = round(unix_s - (now_s + self._ahead_s - boot.at_s))
         if boot.unix_s is None or abs(booted_unix_s - boot.unix_s) > _JUMP_S:
             self._boots[-1] = boot._replace(unix_s=booted_unix_s)
