@@ -119,7 +119,7 @@ def _running(report: dict[str, Any], config: Config) -> Iterator[Finding]:
         name = radio["interface"]
         if radio["stalled"]:
             yield Finding("failure", "daemon", f"{name} is stuck in a round", "restart the service")
-        elif radio["reason"] in _BLIND:
+        elif radio["reason"] in _BLIND and radio.get("health", {}).get("verdict") != "checking":
             text = f"{name}: {radio['explanation']}"
             remedy = f"see Radio {name} below, and the log; the daemon resumes by itself"
             yield Finding("failure", "daemon", text, remedy)

@@ -38,7 +38,7 @@ def flash(folder: Path, name: str) -> Path:
     clients, neighbours, moves = _SITES[name]
     bench = Bench(folder, site(clients, neighbours), seed=1)
     bench.start(dry_run=True)
-    bench.run(DAY_S)
+    bench.run(DAY_S + 1800)  # so that every move splits an hour
     bench.start()
     bench.store.writes.clear()
     bench.store.written_bytes.clear()
@@ -47,8 +47,11 @@ def flash(folder: Path, name: str) -> Path:
         bench.run(DAY_S / moves)
     bench.run(0 if moves else _DAYS * DAY_S)
     file, store = folder / "state/history-ap.jsonl", bench.store
-    changes = sum(event["kind"] == "change" for event in bench.history()["events"])
-    print(f"{name}: {changes} changes in two weeks, a file of {file.stat().st_size / 1000:.0f} kB")
+    found = bench.history()
+    hours, changes = len(found["hours"]), sum(e["kind"] == "change" for e in found["events"])
+    print(
+        f"{name}: {hours} hours, {changes} changes, a file of {file.stat().st_size / 1000:.0f} kB"
+    )
     for kind in ("radio", "history"):
         writes, size = store.writes[kind] / _DAYS, store.written_bytes[kind] / _DAYS / 1000
         print(f"  {kind}: {writes:.1f} writes and {size:.1f} kB a day", flush=True)

@@ -45,7 +45,7 @@ The service's flags, such as
 .BR CFLAGENT_OPTS=\-\-dry\-run .
 .TP
 .I /var/lib/cflagent
-What the radios have learned.
+What the radios have learned, their history, and what is paused or pinned.
 .SH SEE ALSO
 .BR hostapd (8),
 and the manual that starts at
