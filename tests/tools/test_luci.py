@@ -328,6 +328,20 @@ def test_it_copes_with_a_radio_that_is_down_and_a_clock_that_is_not_set(show):
     expect(page.locator(f"#cfl-pin-{LOW}")).to_be_disabled()
 
 
+def test_each_blocks_state_the_checks_and_the_outage_are_shown(show, real):
+    radar = real["status"]["radios"][1]["radar"]
+    states = ("free", "checked", "barred", "checking", "avoided", "unchecked")
+    blocks = [each | {"state": state} for each, state in zip(radar["blocks"], states, strict=False)]
+    blocks[2] |= {"radar_hits": 2, "wait_s": 1500, "why": "radar was detected there"}
+    used = {"enabled": True, "offer": None, "blocks": blocks, "checks": 3, "outage_today_s": 61}
+    page = show(high={"radar": radar | used | {"max_outage_s_per_day": 180}})
+    place = page.locator(f"#cfl-radar-{HIGH}")
+    for words in ("52-64Checked for radar", "100-112Barred after radar", "For another 25 min"):
+        expect(place).to_contain_text(words)
+    for words in ("Radar hits: 2", "Radar checks3", "61 s of 180 s", "Radar check under way"):
+        expect(place).to_contain_text(words)
+
+
 def test_no_sentence_names_a_key_or_a_command_that_the_page_lacks(show):
     sources = (path for part in ("agent", "core") for path in ROOT.glob(f"cflagent/{part}/**/*.py"))
     nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_text()))]
@@ -375,6 +389,39 @@ def test_a_pause_outlasts_the_end_of_the_dry_run(page, router):
     expect(page.locator("#cfl-dry-run")).to_have_count(0)
     press(card(page), "Resume")
     expect(row(page)).to_contain_text("Moved from 6 to 11")
+
+
+def test_undo_and_pin_say_first_what_they_cost(page, router):
+    router.settle()
+    page.goto("status")
+    dialog = page.locator(".modal")
+    press(card(page), "Undo")
+    expect(dialog).to_contain_text("from channel 11 to 6")
+    assert router.radio(LOW)["pin"] is None
+    press(dialog, "Undo")
+    expect(row(page)).to_contain_text("Pinned to 6")
+    expect(row(page)).to_contain_text("Undone, from 11 back to 6")
+
+    press(card(page, HIGH), "Pin")
+    dialog.get_by_label("Channel").select_option("100")
+    expect(dialog.get_by_role("listitem").first).to_contain_text("radar check")
+    assert router.radio(HIGH)["pin"] is None
+    press(dialog, "Pin")
+    expect(row(page, HIGH)).to_contain_text("channel 100")
+    assert router.radio(HIGH)["width_mhz"] == 80
+
+
+def test_radar_channels_are_offered_with_their_cost_and_turned_on(page, router):
+    router.reset(main=DRY_RUN)
+    offer = until(lambda: (router.radio(HIGH)["radar"] or {}).get("offer"))
+    page.goto("status")
+    expect(page.locator(f"#cfl-radar-{HIGH}")).to_contain_text(re.compile("Gain: .+Cost: .+"))
+    press(card(page, HIGH), "Use radar channels")
+    expect(page.locator(".modal")).to_contain_text("Use radar channels: on")
+    assert "radio1" not in router.saved()
+    press(page.locator(".modal"), "Turn on")
+    expect(card(page, HIGH)).to_contain_text(f"s of {offer['settings']['max_outage_s_per_day']} s")
+    assert router.saved()["radio1"].keys() == offer["settings"].keys()
 
 
 def test_a_daemon_that_is_down_has_its_cause_and_a_way_to_start(page, router):

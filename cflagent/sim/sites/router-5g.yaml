@@ -29,3 +29,4 @@ links:
   - {from: Corner cafe, to: phy1-ap0, rssi_dbm: -74, both_ways: true}
 events:
   - {at_s: 36h, kind: radar, channel: 100}
+  - {at_s: 84h, kind: radar, channel: 100}

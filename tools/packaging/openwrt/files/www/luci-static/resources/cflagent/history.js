@@ -60,8 +60,10 @@ function chart(past, name, span_s, width) {
 	const tip = (thing, ...text) => svg('title', {}, words.when(thing), ': ', text);
 	const events = past.events.filter(event => event.age_s <= span_s);
 
-	const bars = hours.map(hour => {
-		const left = x(hour.age_s), wide = x(hour.age_s - HOUR_S) - left, top = Math.min(y(hour[name]), BOTTOM - 1);
+	// The first hour after a start is a short one.
+	const bars = hours.map((hour, index) => {
+		const left = x(hour.age_s), wide = x(Math.max(hour.age_s - HOUR_S, hours[index + 1]?.age_s ?? 0)) - left;
+		const top = Math.min(y(hour[name]), BOTTOM - 1);
 		return svg('rect', {
 			class: `cfl-hour${hour.dry_run ? ' cfl-dry' : ''}`, x: left, y: top, height: BOTTOM - top,
 			width: Math.max(wide > 4 ? wide - 1 : wide, 0.5)
@@ -136,6 +138,9 @@ return baseclass.extend({
 	// history's `time`. `choose` takes changes to it.
 	render(radio, { past, hours, measure }, width, choose) {
 		const events = past ? [...past.events].reverse() : [];
+		// The first screen speaks of the last change, however long ago that was.
+		if (radio.last_change?.age_s > hours * HOUR_S && !events.some(event => event.kind == 'change'))
+			events.push(radio.last_change);
 		return html('div', { id: `cfl-history-${radio.interface}` },
 			html('div', { class: 'cfl-head' }, html('h4', {}, _('History')), html('div', { class: 'cfl-buttons' },
 				menu(`cfl-measure-${radio.interface}`, _('What to show'),
@@ -145,6 +150,6 @@ return baseclass.extend({
 			radio.since_dry_run && judgement(radio.since_dry_run, _('Since the dry run, all in all:')),
 			eventRows(events.slice(0, MOST_EVENTS), past?.time),
 			events.length > MOST_EVENTS && html('details', {},
-				html('summary', {}, _('Earlier events: %d').format(events.length - MOST_EVENTS)), eventRows(events.slice(MOST_EVENTS), past.time)));
+				html('summary', {}, _('Earlier events: %d').format(events.length - MOST_EVENTS)), eventRows(events.slice(MOST_EVENTS), past?.time)));
 	}
 });

@@ -56,7 +56,7 @@ function figure({ name, before, after }) {
 function deed(radio, status) {
 	const last = radio.last_change;
 	return [
-		last ? html('div', {}, `${change(last)} (${words.when(last, status.time)})`) : _('It has not moved.'),
+		last ? html('div', {}, change(last), ' ', html('span', { class: 'cfl-when' }, `(${words.when(last, status.time)})`)) : _('It has not moved.'),
 		radio.moves_recorded > 0 && html('small', {}, _('Its own moves in two weeks: %d').format(radio.moves_recorded))
 	];
 }
@@ -70,7 +70,7 @@ function help(radio) {
 function row(radio, status) {
 	const link = (part, ...children) => html('a', { href: `#cfl-${part}-${radio.interface}` }, children);
 	const fine = [
-		health(radio), html('span', { class: 'cfl-why' }, words.sentence(radio.health.text)),
+		health(radio), words.sentence(radio.health.text),
 		radio.radar?.offer?.to && html('small', {}, link('radar', _('Radar channels would help here')))
 	];
 	return html('div', { id: `cfl-row-${radio.interface}`, class: 'cfl-row' },

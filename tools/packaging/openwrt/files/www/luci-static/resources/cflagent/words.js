@@ -46,7 +46,7 @@ const withUnit = (unit, digits = 0) => value => value == null ? null : `${+value
 // The router's clock is shown, whatever the browser's time zone.
 const wallClock = time => new Date(`${time.slice(0, 19)}Z`);
 const day = date => date.toLocaleDateString(document.documentElement.lang.replace('_', '-').match(/^[a-z]{2,3}(-[a-z]{2})?$/i)?.[0],
-	{ day: 'numeric', month: 'short', timeZone: 'UTC' });
+	{ day: 'numeric', month: 'short', timeZone: 'UTC' }).replaceAll(' ', '\u00a0');
 
 return baseclass.extend({
 	buttons: BUTTONS,
