@@ -168,7 +168,8 @@ class Planner:
         if not self._is_its_turn(case, target):
             return None
         last_look = Hold(Reason.LEARNING, f"it is listening once more before it checks {target}")
-        if self._sweep(case, blocks, _FRESH_S) or self._someone_has_vanished(case):
+        fresh_s = max(_FRESH_S, 2 * len(blocks) * state.settings.period_s)  # so that it can finish
+        if self._sweep(case, blocks, fresh_s) or self._someone_has_vanished(case):
             return last_look
         if self._can_scan(case):
             before = self._cost(target, case.status.channel, case.now_s)
