@@ -9,7 +9,10 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tools.openwrt.feed import DEPENDS, PACKAGING, absent_modules
+from tools.openwrt.feed import DEPENDS, absent_modules
+from tools.router.files import build_bundle
+
+__all__ = ["DEPENDS", "PYTHONS", "Router", "build_bundle", "find_python"]
 
 PYTHONS = ("3.10", "3.13")  # of OpenWrt 22.03 and 25.12
 
@@ -21,13 +24,6 @@ def find_python(version):
         if subprocess.run([path, "-c", ""], capture_output=True).returncode == 0:
             return path
     pytest.skip(f"no Python {version} in PATH or pyenv; Debian 12 has none to install")
-
-
-def build_bundle(folder):
-    """Returns the unpacked bundle."""
-    built = subprocess.check_output([PACKAGING / "build-openwrt", folder], text=True)
-    subprocess.run(["tar", "-xf", built.strip(), "-C", folder], check=True)
-    return folder / "cflagent-openwrt"
 
 
 class Router:

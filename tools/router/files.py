@@ -24,9 +24,9 @@ def cross_python() -> Path:
     return Path(os.fsdecode(built.stdout.strip()))
 
 
-def build_bundle(folder: Path, packaging: Path = PACKAGING) -> Path:
+def build_bundle(folder: Path) -> Path:
     """Returns the unpacked bundle."""
-    built = host("env", f"PYTHON={sys.executable}", packaging / "build-openwrt", folder)
+    built = host("env", f"PYTHON={sys.executable}", PACKAGING / "build-openwrt", folder)
     host("tar", "-xf", built.strip(), "-C", folder)
     return folder / "cflagent-openwrt"
 

@@ -45,6 +45,7 @@ class Site(contextlib.ExitStack):
             probe.bind(("127.0.0.1", 0))
             self._port = probe.getsockname()[1]
         (self.folder / "hostapd").mkdir()
+        (self.folder / "log").touch()
         self.aps: list[Hostapd] = []
         self.feeds: dict[socket.socket, Hostapd] = {}
         self.kernel = StandinKernel(self.aps)
@@ -65,6 +66,10 @@ class Site(contextlib.ExitStack):
             "metrics": {"listen": f"127.0.0.1:{self._port}"},
         }
         (self.folder / "config.yaml").write_text(yaml.safe_dump(config | settings))
+
+    def configure_ap(self, ap: Hostapd, *lines: str) -> None:
+        name = ap.names[0]
+        (self.folder / f"{name}.conf").write_text("\n".join([f"interface={name}", *lines]))
 
     def start(self, **env: str) -> "subprocess.Popen[bytes]":
         with open(self.folder / "log", "ab") as log:
@@ -101,7 +106,7 @@ class Site(contextlib.ExitStack):
         ap = Hostapd(self.folder / "hostapd", RADIOS[name], name=name, wiphy=wiphy)
         self.callback(ap.kill)
         self.aps.append(ap)
-        (self.folder / f"{name}.conf").write_text(f"interface={name}\n")
+        self.configure_ap(ap)
 
         def feed(line: socket.socket) -> None:
             line.setblocking(False)
