@@ -171,6 +171,7 @@ def test_a_daemons_life(site):
 
     site.configure(period_s=1, threshold_dbm=-70)
     daemon.send_signal(signal.SIGHUP)
+    wait_for(lambda: "reloaded" in site.log(), "the reload")
     wait_for(lambda: "-70 dBm" in run("status", "wlan0"), "the new config")
     daemon.terminate()
     assert daemon.wait(120) == 0
@@ -178,7 +179,9 @@ def test_a_daemons_life(site):
 
     daemon = site.start()
     wait_for(lambda: site.log().count("metrics are at") == 2, "a second start")
-    wait_for(lambda: "moved from 1 to" in run("status", "wlan0"), "the saved move")
+    until("a round", lambda metrics: metrics["rounds_total"] >= 2)
+    assert json.loads(run("status", "--json"))["radios"][0]["moves"][0]["from"] == 1
+    assert "from 1 to" in run("history", "wlan0")
     assert "this bug" not in site.log()
 
 

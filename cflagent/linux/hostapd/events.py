@@ -52,6 +52,7 @@ _LEVEL = re.compile(rb"<[0-9]>")
 _READ_BYTES = 65536
 _QUEUE_BYTES = 1 << 18  # some 300 events, where the host's limit allows it
 _LONGEST_EVENT_BYTES = 1024
+_TIMEOUTS_64 = (66, 67)  # the options' numbers on a 32-bit system whose time_t has 64 bits
 _EXIT_S = 1.0
 
 
@@ -129,11 +130,8 @@ def _start_relay(client: socket.socket, stack: contextlib.ExitStack) -> tuple[in
 
 
 def _set_timeout(client: socket.socket, option: int, seconds: int) -> None:
-    # The size of a timeval differs among 32-bit systems.
-    size = len(client.getsockopt(socket.SOL_SOCKET, option, 16))
-    client.setsockopt(
-        socket.SOL_SOCKET, option, struct.pack("qq" if size == 16 else "ii", seconds, 0)
-    )
+    layout = "qq" if option in _TIMEOUTS_64 else "ll"
+    client.setsockopt(socket.SOL_SOCKET, option, struct.pack(layout, seconds, 0))
 
 
 def _end(pid: int) -> None:
