@@ -93,6 +93,7 @@ def _findings(
     for note in picture.driver.notes:
         yield Finding("ok", "driver", f"{picture.driver.name} {note}")
     yield _switching(status, settings)
+    yield from _care_of_clients(status, picture, path)
     if picture.main is None:
         text = "this kernel has no nl80211"
         yield Finding("failure", "kernel", text, "run cflagent on the access point itself")
@@ -129,6 +130,16 @@ def _switching(status: RadioStatus, settings: Settings) -> Finding:
         f"{cause}, so the radio will be left alone",
         "set 'switch_by_restart: true' if dropping every client at each switch is acceptable",
     )
+
+
+def _care_of_clients(status: RadioStatus, picture: Picture, path: str) -> Iterator[Finding]:
+    if not status.acks_prove:
+        cause = "on a multi-link AP" if picture.multi_link else f"with this {picture.driver.name}"
+        text = f"acknowledgements prove nothing {cause}, so a lost client takes minutes to notice"
+        yield Finding("ok", "clients", text)
+    if control.request(path, "STA 00:00:00:00:00:00").startswith("UNKNOWN COMMAND"):
+        text = "this hostapd does not tell which channels a client supports"
+        yield Finding("ok", "clients", f"{text}, so only the check after a move protects it")
 
 
 def _has_net_admin() -> bool:

@@ -266,3 +266,18 @@ def test_hostapds_own_choice_is_turned_off_before_a_radar_check(machine):
 def test_an_ap_that_punctures_its_channel_is_left_alone(machine):
     machine.hostapd(block("5", 36, 80), AX, version=12).extra_status = "punct_bitmap=0x4\n"
     assert "puncturing" in machine.open().status().leave_alone
+
+
+@pytest.mark.parametrize(
+    ("driver", "to_sta", "words"),
+    [
+        ("ath9k", "FAIL\n", []),
+        ("mt76x2e", "FAIL\n", ["acknowledgements prove nothing"]),
+        ("ath9k", "UNKNOWN COMMAND\n", ["which channels a client supports"]),
+    ],
+)
+def test_check_says_what_cannot_be_known_of_clients(machine, driver, to_sta, words):
+    machine.hostapd().replies["STA"], machine.driver = to_sta, driver
+    found = probe(machine.directory, "wlan0", Settings(), lambda: machine.kernel)
+    texts = [each.text for each in found if each.subject == "clients"]
+    assert all(word in text for word, text in zip(words, texts, strict=True))
