@@ -168,3 +168,10 @@ def test_a_way_back_that_the_second_release_had_begun_is_finished():
     box = opened("harmed", ours(ONE), stations=stations)
     wait(box, 300)
     assert (path(box), first(box).connected) == ([6], True)
+
+
+def test_a_router_that_takes_seconds_for_each_step_still_accounts_for_its_clients():
+    box = crowded(client())
+    step = box.agent.step
+    box.agent.step = lambda now_s: step(now_s) + 4
+    assert [move.clients for move in wait(box, 600).moves] == [ClientCounts(followed=1)]

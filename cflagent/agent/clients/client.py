@@ -14,6 +14,7 @@ class Client:
     __slots__ = (
         "active_at_s",
         "answer_s",
+        "answered_at_s",
         "asked_at_s",
         "founder",
         "heard_at_s",
@@ -42,6 +43,7 @@ class Client:
         self.station: Station | None = None
         self.joined_at_s = self.heard_at_s = self.active_at_s = -inf
         self.asked_at_s: float | None = None  # first polled since it was last heard
+        self.answered_at_s = -inf  # when it was last found to have answered
         self.answer_s = 0.0  # the longest that it has taken to be heard
         self.prompt_answers = 0
 
@@ -65,7 +67,9 @@ class Client:
     def is_accounted_for(self, now_s: float) -> bool:
         """It was heard as lately as can be expected of it. Being listed proves nothing."""
         allowed_s = self.answer_s + min(self.answer_s, PROMPT_S) + _SLACK_S
-        return now_s - self.heard_at_s <= allowed_s and self.answer_s <= SILENCE_S
+        # On a busy router, one step of a roll call can take longer than that.
+        lately = now_s - self.heard_at_s <= allowed_s or now_s == self.answered_at_s
+        return lately and self.answer_s <= SILENCE_S
 
     def is_around(self, now_s: float) -> bool:
         """It is listed, and not known to have fallen silent."""
@@ -96,8 +100,11 @@ class Client:
             moved_bytes = (station.traffic_bytes or 0) - (before.traffic_bytes or 0)
             if moved_bytes * 0.008 >= _IN_USE_KBPS * (now_s - since_s):
                 self.active_at_s = now_s
-        if self.asked_at_s is not None and heard_at_s > self.asked_at_s - 0.25:
-            delay_s, self.asked_at_s = heard_at_s - self.asked_at_s, None
+        # The list is read a little after `now_s`, so a frame seems earlier than it was.
+        if self.asked_at_s is not None and heard_at_s > min(
+            self.asked_at_s - 0.25, self.heard_at_s + 2
+        ):
+            delay_s, self.asked_at_s, self.answered_at_s = heard_at_s - self.asked_at_s, None, now_s
             self.prompt_answers += delay_s <= PROMPT_S
             if delay_s > PROMPT_S:  # polls do not wake it, so its whole silence is to be expected
                 delay_s = max(delay_s, min(heard_at_s - self.heard_at_s, SILENCE_S - 1))
