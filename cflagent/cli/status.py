@@ -111,10 +111,10 @@ def _radio(radio: Json, fancy: bool) -> Iterator[str]:
             f"Pinned to {pin['channel']}{yet}. To end that: cflagent resume {radio['interface']}",
             "  ",
         )
-    health = radio["health"]
-    # Most of its sentences would only repeat the next line.
-    if health["verdict"] == "best_available" or radio["can_move"] is False:
-        yield from wrap(health["text"], "  ")
+    if radio["can_move"] is False:
+        yield "  It can never move: every other channel is ruled out, as below."
+    elif radio["health"]["verdict"] == "best_available":  # the others repeat the next line
+        yield from wrap(radio["health"]["text"], "  ")
     yield from wrap(radio["explanation"], "  Now: ")
     if plan := radio["would_move"]:
         yield f"  Would move to channel {plan['to']} ({plan['reason'].replace('_', ' ')})."

@@ -91,6 +91,7 @@ class StateStore(NoState):
         self._log = log
         self._dry_run = dry_run
         self._lock = threading.Lock()
+        self._shared = False  # a dry run has met another daemon in state_dir
         self._claim: int | None = None
         self._newer: set[str] = set()  # files that a later version wrote
         self._failing: set[str] = set()
@@ -173,10 +174,10 @@ class StateStore(NoState):
             try:
                 fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                return True
+                self._shared = True  # for good: what this one knows is stale once the other stops
             finally:
                 os.close(folder)
-        return False
+        return self._shared
 
     def _set_aside(self, path: str, cause: Exception) -> None:
         with self._lock:

@@ -151,11 +151,15 @@ def test_json_gives_the_same_findings(daemon, capsys, text, options, status, cou
     assert list(found["findings"][-1]) == ["section", "level", "subject", "text", "remedy"]
 
 
-def test_a_radio_that_can_never_move_is_not_ready(daemon, run_check, healthy_hostapd):
+@pytest.mark.parametrize(("config", "verdict"), [("", "clear"), ("channels: 36-48", "problem")])
+def test_a_radio_that_can_never_move_is_not_ready(
+    daemon, run_check, healthy_hostapd, config, verdict
+):
+    daemon.configure(config)
     daemon.site.write_text("width_mhz: 80\nband: 5\ncountry: DE\nlinks: []\naps: [ap0]")
     daemon.start()
     daemon.run_rounds("ap0", 3)
-    assert daemon.radio("ap0")["health"]["verdict"] == "problem"
+    assert daemon.radio("ap0")["health"]["verdict"] == verdict
     status, text = run_check()
     assert (status, "ap0 can never move" in text) == (1, True)
 

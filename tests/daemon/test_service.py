@@ -338,4 +338,6 @@ def test_a_dry_run_beside_a_daemon_writes_nothing_to_its_state(daemon, tmp_path)
         beside.start(dry_run=True)
         beside.run_rounds("ap0", 10)
         assert "another daemon" in beside.ask("pause")["unsaved"]
-    assert not os.listdir(daemon.state_dir)
+        assert not os.listdir(daemon.state_dir)
+        daemon.close()
+    assert not (daemon.state_dir / "paused.json").exists()

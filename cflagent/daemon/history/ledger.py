@@ -67,7 +67,7 @@ class Ledger:
         if not self._paths:
             return
         self._unsaved.append(line)
-        if self._spare_bytes > MAX_FILE_BYTES - _MAX_LINE_BYTES:
+        if sum(map(len, self._unsaved)) > MAX_FILE_BYTES - _MAX_LINE_BYTES:
             self._unsaved, self._file_bytes, self._spare_bytes = self._all_lines(), 0, 0
         self._spare_bytes = self._write(self._paths[1], self._spare_bytes, [line], self._unsaved)
 

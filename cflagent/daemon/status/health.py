@@ -68,8 +68,10 @@ def health(radio: RadioSnapshot) -> Health:
         return Health(
             "wants_to_move", f"It would move to {view.would_move.target}, but for the dry run."
         )
-    if can_never_move(radio):
-        return Health("problem", "It can never move: no other channel is allowed at its width.")
+    # The law alone leaves most European radios one block of 80 MHz, and that is nobody's mistake.
+    limited = radio.settings.channels or any(e.cause == "host_rules" for e in view.ruled_out)
+    if limited and can_never_move(radio):
+        return Health("problem", "It can never move: the settings leave it no other channel.")
     if word:
         return Health(word, f"{opening}: {why}.")
     if view.satisfied:
@@ -78,7 +80,10 @@ def health(radio: RadioSnapshot) -> Health:
         return Health("checking", f"It has not decided yet: {why}.")
     if view.reason in (Reason.SEARCHING, Reason.LEAST_BAD, Reason.NO_CANDIDATES):
         trouble = count(n, "conflict") if (n := conflicts(view)) else "interference"
-        return Health("best_available", f"It has {trouble}, and knows no better channel.")
+        other = (
+            "no other channel is open to it" if can_never_move(radio) else "knows no better channel"
+        )
+        return Health("best_available", f"It has {trouble}, and {other}.")
     if view.reason is Reason.DRY_RUN:
         return Health("held", f"This is a dry run: {why}.")
     return Health("wants_to_move", f"It wants to move, and waits: {why}.")
