@@ -14,7 +14,6 @@ from cflagent.linux.ap_state import Picture
 OVERDUE_S = 30.0  # hostapd waits for ever for a check that the driver broke off
 # A driver that checks by itself may take ten minutes there, whatever the kernel says.
 _WEATHER_MHZ, _WEATHER_CHECK_S = range(5600, 5651), 600.0
-_STRANDED = "radar has left the AP with no channel"
 
 
 class OutageWatch:
@@ -22,6 +21,7 @@ class OutageWatch:
         self._exposed = False  # at the last look it served on a radar channel, or checked one
         self._check: tuple[Channel, float] | None = None  # and when that began
         self._disabled_by_radar: bool | None = None  # judged once, when it is first seen so
+        self._struck: Channel | None = None  # kept, since a failed rescue changes hostapd's account
 
     @property
     def suspects_radar(self) -> bool:
@@ -30,7 +30,7 @@ class OutageWatch:
 
     def on_the_air(self, picture: Picture) -> None:
         self._exposed = picture.wiphy.needs_radar_detection(picture.channel)
-        self._check = self._disabled_by_radar = None
+        self._check = self._disabled_by_radar = self._struck = None
 
     def rescue_failed(self) -> None:
         """If it is disabled now, that was no operator."""
@@ -43,15 +43,21 @@ class OutageWatch:
             if self._disabled_by_radar is None:
                 # The kernel forgets the radar when the host's last AP stops. hostapd's trace stays.
                 barred = any(p.dfs == "unavailable" for p in picture.wiphy.members(picture.channel))
-                self._disabled_by_radar = picture.status.stale_centre or (self._exposed and barred)
-            return RadarOutageError(_STRANDED, None, None) if self._disabled_by_radar else None
+                self._disabled_by_radar = bool(picture.status.abandoned) or (
+                    self._exposed and barred
+                )
+            return self._stranded(picture) if self._disabled_by_radar else None
         left_s = self._check_left_s(picture)
         if left_s is None:
             self._disabled_by_radar = False  # it waits by itself, so only a person would disable it
-            return RadarOutageError(_STRANDED, None, None)
-        self._exposed, self._disabled_by_radar = True, None
+            return self._stranded(picture)
+        self._exposed, self._disabled_by_radar, self._struck = True, None, None
         message = f"the AP is checking for radar, for {left_s:.0f} s more"
         return RadarOutageError(message, picture.channel, left_s)
+
+    def _stranded(self, picture: Picture) -> RadarOutageError:
+        self._struck = self._struck or picture.status.abandoned or picture.channel
+        return RadarOutageError("radar has left the AP with no channel", self._struck, None)
 
     def _check_left_s(self, picture: Picture) -> float | None:
         """hostapd counts down from 60 s even where the kernel checks for longer."""

@@ -199,13 +199,12 @@ class LinuxRadio:
     def switch(self, target: Channel) -> None:
         picture = self._prepare_move(self._look(), target)
         if aside := step_aside(picture, target):
-            self._mover.switch(picture, aside)
-            while self._mover.awaits_switch:
-                time.sleep(_LOOK_AGAIN_S)
-                self._look()
+            # Both are seen through, so that the caller never finds the AP on the channel between.
+            self._see_through(picture, aside)
             time.sleep(SETTLE_S)
-            picture = self._prepare_move(self._look(), target)
-        self._mover.switch(picture, target)
+            self._see_through(self._prepare_move(self._look(), target), target)
+        else:
+            self._mover.switch(picture, target)
 
     def restart_on(self, target: Channel) -> None:
         picture = self._prepare_move(self._look(), target)
@@ -359,6 +358,12 @@ class LinuxRadio:
             message = f"hostapd has no {target.width_mhz} MHz block to serve on while it checks"
             raise RadioError(Fault.SWITCH_REFUSED, f"{message}; turn off its background checks")
         return picture
+
+    def _see_through(self, picture: Picture, target: Channel) -> None:
+        self._mover.switch(picture, target)
+        while self._mover.awaits_switch:
+            time.sleep(_LOOK_AGAIN_S)
+            self._look()
 
     def _leave_alone(self, picture: Picture) -> str:
         if self._holder is not None:

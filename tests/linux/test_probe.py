@@ -30,7 +30,7 @@ def test_a_sound_radio_passes_and_is_not_touched(machine):
     live.status()
     assert troubles(machine) == []
     assert findings(machine)[-1].text == "may use 1, 6, 11 at 20 MHz"
-    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS", "PING"}
+    assert set(ap.commands) == {"STATUS", "DRIVER_FLAGS", "PING", "STA 00:00:00:00:00:00"}
     assert not any(sensor.is_open for sensor in machine.sensors.values())
 
 

@@ -101,7 +101,7 @@ def test_a_newer_hostapds_count_stops_at_zero_and_ours_goes_on(machine, monkeypa
     assert outage_of(radio) == (B52, 0)
     now_s = outage.time.monotonic()
     monkeypatch.setattr(outage.time, "monotonic", lambda: now_s + 31)
-    assert outage_of(radio) == (None, None)
+    assert outage_of(radio) == (B52, None)
 
 
 def test_a_check_is_seen_by_a_radio_that_is_named_after_its_second_ssid(machine):
@@ -137,7 +137,7 @@ def test_a_stranded_ap_is_rescued_at_the_targets_width(machine, version, state, 
     ap, radio = machine.hostapd(B52, ("ht", "vht"), version=version), machine.open()
     radio.status()
     ap.strand(state)
-    assert outage_of(radio) == outage_of(radio) == (None, None)
+    assert outage_of(radio) == outage_of(radio) == (B52, None)
     assert radio.permits()
     radio.rescue(target)
     assert radio.status()[:2] == (target, {"ht", "vht"})
@@ -151,7 +151,7 @@ def test_a_disabled_ap_is_radars_doing_only_with_a_trace_of_radar(machine):
     assert is_just_disabled(radio)
     ap.finish_check(), radio.status()
     ap.state, ap.on_air = "DISABLED", {}
-    assert outage_of(radio) == (None, None)
+    assert outage_of(radio) == (narrow("5", 52), None)
 
 
 @pytest.mark.parametrize("state", ["DFS", "DISABLED"])
@@ -160,7 +160,7 @@ def test_a_daemon_that_finds_the_ap_stranded_learns_the_operators_list(machine, 
     machine.configure("wlan0", "chanlist=40 52")
     with pytest.raises(RadarOutageError) as raised:
         machine.open().status()
-    assert raised.value.host_rules.allowed_mhz == {5200, 5260}
+    assert (raised.value.channel, raised.value.host_rules.allowed_mhz) == (B52, {5200, 5260})
 
 
 def test_an_operator_who_disables_a_stranded_ap_is_obeyed(machine):
@@ -175,7 +175,7 @@ def test_a_rescue_ends_a_check_can_be_tried_again_and_spares_an_ap_that_serves(m
     ap, radio = checking(machine)
     ap.down_on = {149}
     fails(Fault.SWITCH_UNCONFIRMED, radio.rescue, B149)
-    assert outage_of(radio) == (None, None)
+    assert outage_of(radio) == (B52, None)
     radio.rescue(B36)
     assert "on the air" in fails(Fault.SWITCH_REFUSED, radio.rescue, B149)
     assert (radio.status().channel, len(ap.sent("DISABLE"))) == (B36, 2)
@@ -205,7 +205,8 @@ def test_an_older_kernel_changes_the_width_only_with_the_primary(
     ap.resizes_in_place = driver == "ath11k"
     for target in (B36, WIDE36):
         radio.switch(target)
-        assert settled(radio).channel == target
+        assert {radio.status().channel for _ in range(3)} - {B36, WIDE36} == set()
+        assert radio.status().channel == target
     radio.set_fallback([B36])
     assert (ap.restarts, len(ap.sent("CHAN_SWITCH"))) == (0, switches)
     assert ap.settings["chanlist"] == listed

@@ -12,7 +12,7 @@ from cflagent.linux.beacons.operation import indexed, paired
 
 _MODE_KEYS = {"ht": "ieee80211n", "vht": "ieee80211ac", "he": "ieee80211ax", "eht": "ieee80211be"}
 WIDTHS_MHZ = {1: 80, 2: 160, 3: 80, 9: 320}  # *_oper_chwidth; 0 is 20 or 40, and 3 is 80+80
-_RADAR_CENTRES = (50, 58, 106, 114, 122, 138)  # of 80 and 160 MHz blocks
+_RADAR_BLOCKS_MHZ = {50: 160, 58: 80, 106: 80, 114: 160, 122: 80, 138: 80}  # by their centres
 _REPLY_LIMITS = (4096, 8192)
 _LONGEST_BSS_BYTES = 240
 _NUMBER = re.compile(r"-?[0-9]{1,9}")
@@ -52,7 +52,8 @@ class Status(NamedTuple):
     outdoors: bool
     cac_s: int  # how long hostapd takes a radar check to last
     cac_left_s: int | None  # None while none runs; 0 or less once it is overdue
-    stale_centre: bool  # it has narrowed to 40 MHz and kept the centre of a block with radar
+    # The block with radar whose centre it has kept, on narrowing to 40 MHz in vain.
+    abandoned: Channel | None
     offers_160_mhz: bool  # in its 802.11ac capabilities
 
 
@@ -107,7 +108,7 @@ def parse_status(reply: str) -> Status:
         outdoors=fields.get("country3") == "0x4F",
         cac_s=fields.number("cac_time_seconds", 0),
         cac_left_s=_seconds_left(fields.get("cac_time_left_seconds", "")),
-        stale_centre=_has_stale_centre(fields, modes),
+        abandoned=_abandoned(fields, modes),
         offers_160_mhz=vht_capabilities[-1:] not in ("0", "1", "2", "3"),  # bits 2 and 3
     )
 
@@ -133,10 +134,12 @@ def _prefix(modes: frozenset[str]) -> str:
     return next((f"{mode}_oper_" for mode in ("eht", "he", "vht") if mode in modes), "")
 
 
-def _has_stale_centre(fields: _Fields, modes: frozenset[str]) -> bool:
+def _abandoned(fields: _Fields, modes: frozenset[str]) -> Channel | None:
     place, prefix = locate(fields.number("freq")), _prefix(modes)
-    narrowed = place is not None and place[0] == "5" and not fields.number(f"{prefix}chwidth", 0)
-    return narrowed and fields.number(f"{prefix}centr_freq_seg0_idx", 0) in _RADAR_CENTRES
+    if place is None or place[0] != "5" or fields.number(f"{prefix}chwidth", 0):
+        return None
+    width_mhz = _RADAR_BLOCKS_MHZ.get(fields.number(f"{prefix}centr_freq_seg0_idx", 0), 0)
+    return next(iter(blocks(*place, width_mhz)), None)
 
 
 def _channel(fields: _Fields, modes: frozenset[str]) -> Channel | None:
