@@ -19,9 +19,9 @@ from cflagent.core.reasons import Reason
 
 _UNINVITED = 1000  # as many unanswered moves: a displaced radio explores only if others move too
 _STAYS = {
-    Phase.LEARNING: Reason.LEARNING,
-    Phase.SEARCHING: Reason.SEARCHING,
-    Phase.SETTLED: Reason.LEAST_BAD,
+    Phase.LEARNING: Decision(Reason.LEARNING),
+    Phase.SEARCHING: Decision(Reason.SEARCHING),
+    Phase.SETTLED: Decision(Reason.LEAST_BAD),
 }
 _SATISFIED = Decision(Reason.SATISFIED, satisfied=True)
 
@@ -36,9 +36,10 @@ class AdaptivePolicy:
         self._rounds = 0  # that `_progress` has not been aged by yet
         self._options: Options | None = None
         self._plan: Plan | None = None  # None while satisfied
+        self._rest = _STAYS[Phase.LEARNING]  # the answer in most rounds, under that plan
         self._plan_key: object = None
         self._replan_at_s = -inf
-        self._left_at_s = self._answered_at_s = self._worse_at_s = -inf
+        self._left_at_s = self._answered_at_s = self._worse_at_s = self._urgent_until_s = -inf
         # A spell of jamming goes on for as long as the radio finds each new channel jammed too.
         self._jam_began_s = self._jammed_at_s = -inf
         self._tries: Counter[Channel] = Counter()
@@ -77,7 +78,7 @@ class AdaptivePolicy:
                 probe = probe or self._scans.choose(situation, satisfied=True)
                 return Decision(Reason.SATISFIED, True, None, probe) if probe else _SATISFIED
         if probe or check.misses or (check.in_doubt and situation.can_scan):
-            return Decision(Reason.LEARNING, scan=probe, urgent=self._is_urgent(situation))
+            return Decision(Reason.LEARNING, scan=probe, urgent=air.too_busy)
         return self._decide_dissatisfied(situation)
 
     def reconsider(self, situation: Situation, decision: Decision) -> Decision:
@@ -87,7 +88,7 @@ class AdaptivePolicy:
             still_likely = plan.chances[at] >= before.chances[at] * self._rng.random()
             if still_likely and plan.wish in (before.wish, decision.target) and plan.chances[at]:
                 return decision._replace(reason=plan.reason)
-        return Decision(_STAYS[plan.phase])
+        return self._rest
 
     def moved(self, reason: Reason) -> None:
         rounds, moves, unanswered, late_moves = self.progress
@@ -121,7 +122,7 @@ class AdaptivePolicy:
                 self._jam_began_s = situation.now_s
             self._jammed_at_s = situation.now_s
         plan = self._current_plan(situation)
-        urgent = self._is_urgent(situation)
+        urgent = situation.air.too_busy or situation.now_s < self._urgent_until_s
         if plan.wish and not self._has_lasted(situation):
             probe = self._scans.choose(situation, satisfied=False)
             # An urgent wish is made known, so that the wait for busy clients runs meanwhile.
@@ -130,7 +131,9 @@ class AdaptivePolicy:
             )
         if self._rng.random() >= plan.total:
             probe = self._scans.choose(situation, satisfied=False)
-            stay = Reason.REDRAWN if plan.wish else _STAYS[plan.phase]
+            if not (probe or plan.wish or urgent):
+                return self._rest
+            stay = Reason.REDRAWN if plan.wish else self._rest.reason
             return Decision(stay, False, None, probe, plan.wish, urgent)
         at = draw([(FLOOR + chance) / plan.total for chance in plan.chances], self._rng)
         target = plan.others[at]
@@ -145,16 +148,10 @@ class AdaptivePolicy:
         before, self._options = self._options, situation.options
         if before and before.working != self._options.working:
             self._left_at_s = self._answered_at_s = situation.now_s
-            self._worse_at_s = -inf
+            self._urgent_until_s = -inf
             self._usual = self._gain_since_s = None
             self._tries[before.working] += 1
             self._scans.hurry(situation.now_s)
-
-    def _is_urgent(self, situation: Situation) -> bool:
-        return situation.air.too_busy or self._has_worsened(situation)
-
-    def _has_worsened(self, situation: Situation) -> bool:
-        return situation.now_s < self._worse_at_s + TUNING.urgent_rounds * situation.period_s
 
     def _has_lasted(self, situation: Situation) -> bool:
         if not self._progress.settled or self._explored or self._gain_since_s is None:
@@ -169,8 +166,8 @@ class AdaptivePolicy:
         """A plan holds until something that it rests on changes."""
         air, now_s, period_s = situation.air, situation.now_s, situation.period_s
         settled = self._progress.rounds + self._rounds >= SEARCH_ROUNDS
-        allowed = situation.options, situation.can_scan, situation.may_explore
-        key = (air.version, air.too_busy, allowed, settled)
+        can_scan, may_explore = situation.can_scan, situation.may_explore
+        key = (air.version, air.too_busy, situation.options, can_scan, may_explore, settled)
         if self._plan is None or key != self._plan_key or now_s >= self._replan_at_s:
             self._take_news(situation)
             wish = self._plan.wish if self._plan else None
@@ -178,11 +175,11 @@ class AdaptivePolicy:
                 self.progress, self._left_at_s, self._tries, self._explored, wish, self._jam_began_s
             )
             self._plan, self._plan_key = make_plan(situation, past, self._rng.random()), key
-            self._passed_to = self._plan.passed_to
+            self._passed_to, self._rest = self._plan.passed_to, _STAYS[self._plan.phase]
             if not self._plan.wish:
                 self._gain_since_s = None
             elif self._gain_since_s is None:
-                self._gain_since_s = self._worse_at_s if self._has_worsened(situation) else now_s
+                self._gain_since_s = self._worse_at_s if now_s < self._urgent_until_s else now_s
             calm_s = now_s - max(air.neighbours.stirred_at_s, self._left_at_s)
             half_s = reaction_s(situation, self._progress) / 2
             self._replan_at_s = now_s + (
@@ -199,6 +196,7 @@ class AdaptivePolicy:
         score = air.crowd(working, working=True).score + air.too_busy
         if self._usual is not None and score > self._usual + TUNING.worse:
             self._worse_at_s = situation.now_s
+            self._urgent_until_s = situation.now_s + TUNING.urgent_rounds * situation.period_s
             self._scans.look_around()
         if self._usual is None or not self._usual < score <= self._usual + TUNING.worse:
             self._usual = score

@@ -67,11 +67,13 @@ class ScanSchedule:
         now_s = situation.now_s
         if self._stale_before_s is None:
             self._stale_before_s = self._stirred_at_s = now_s
-        if self._spare(situation) < 1:
-            return None, now_s + TUNING.scan_gap_rounds * situation.period_s
         probes = self._worth_scanning(situation.options, satisfied)
-        if probe := self._pressing(situation, probes, satisfied):
+        allowed = self._spare(situation) >= 1
+        may_press = allowed or situation.air.too_busy  # in a jam, a scan costs clients little
+        if may_press and (probe := self._pressing(situation, probes, satisfied)):
             return probe, now_s
+        if not allowed:
+            return None, now_s + TUNING.scan_gap_rounds * situation.period_s
         probe, due_s = self._most_overdue(situation, probes, satisfied)
         return probe if now_s >= due_s else None, due_s
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from cflagent.core.channels import Channel, locate, overlaps
@@ -241,9 +242,10 @@ class Air:
         self._contenders.clear()
 
 
-def _numbers(channel: Channel) -> list[int]:
+@lru_cache(maxsize=128)
+def _numbers(channel: Channel) -> tuple[int, ...]:
     """Of the 20 MHz channels that it is made of."""
-    return [place[1] for mhz in channel.members_mhz if (place := locate(mhz))]
+    return tuple(place[1] for mhz in channel.members_mhz if (place := locate(mhz)))
 
 
 def _worst(shares: dict[int, float], channel: Channel) -> float | None:

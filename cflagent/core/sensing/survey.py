@@ -56,12 +56,16 @@ class SurveyReader:
             received_ms, guess_ms = own_rx_ms, guess_ms if not tx_ms else 0.0
         else:
             received_ms, own_rx_ms = min(rx_ms or most_ms, most_ms), 0.0
-        others = max(busy_ms - _OVERHEAD * (sent_ms + received_ms), 0.0) / active_ms
-        not_wifi = max(busy_ms - _OVERHEAD * (sent_ms + rx_ms), 0.0) / active_ms if rx_ms else 0.0
-        wifi = max((busy_ms - tx_ms - own_rx_ms - guess_ms) / active_ms - not_wifi, 0.0)
-        likely_ms = busy_ms - _OVERHEAD * (tx_ms + own_rx_ms + guess_ms) if tx_ms else 0.0
-        busy = min(max(likely_ms / active_ms, others), 1.0)
-        return Reading(min(others, 1.0), not_wifi, wifi, guess_ms / active_ms, busy)
+        # This runs in every round of every simulated radio, and `max` would double its time.
+        others = (busy_ms - _OVERHEAD * (sent_ms + received_ms)) / active_ms
+        others = 0.0 if others < 0 else others if others < 1 else 1.0
+        not_wifi = (busy_ms - _OVERHEAD * (sent_ms + rx_ms)) / active_ms if rx_ms else 0.0
+        not_wifi = not_wifi if not_wifi > 0 else 0.0
+        own_ms = tx_ms + own_rx_ms + guess_ms
+        wifi = (busy_ms - own_ms) / active_ms - not_wifi
+        busy = (busy_ms - _OVERHEAD * own_ms) / active_ms if tx_ms else 0.0
+        busy = others if busy < others else busy if busy < 1 else 1.0
+        return Reading(others, not_wifi, wifi if wifi > 0 else 0.0, guess_ms / active_ms, busy)
 
     def read_scan(self, number: int, survey: Survey | None, spent_s: float) -> Reading | None:
         counted = self._interval(number, survey, spent_s)
@@ -84,7 +88,8 @@ class SurveyReader:
         active, busy, rx, tx, own_rx = survey
         if before and abs(active - before[0] - spent_ms) < abs(active - spent_ms):
             active, busy = active - before[0], busy - before[1]
-            rx, tx, own_rx = _rise(rx, before[2]), _rise(tx, before[3]), _rise(own_rx, before[4])
+            rx, tx = _rise(rx, before[2]), _rise(tx, before[3])
+            own_rx = own_rx and _rise(own_rx, before[4])
         timely = 0 < spent_ms / 2 < active < spent_ms * 2
         return (active, busy, rx, tx, own_rx) if timely and 0 <= busy <= active * 1.05 else None
 
