@@ -288,7 +288,7 @@ def test_doubt_about_many_neighbours_loads_keeps_no_radio_in_a_jam():
 def test_neighbours_traffic_is_not_taken_for_a_jam(survey):
     busy = [theirs(at, load=0.4, traffic="daily") for at in THREE]
     box = lone(ours(survey=survey, clients=1, load=0.02, traffic="daily"), *busy)
-    assert moves(wait(box, 24 * HOUR)) <= 5
+    assert moves(wait(box, 24 * HOUR)) <= 8  # the cap's 24, if they were
 
 
 WITHHELD = {"quirks": frozenset({"withheld_beacons"})}

@@ -23,7 +23,7 @@ from cflagent.core.sensing.neighbours import NeighbourTable
 
 FOLLOW_S = 660.0  # a client that lost us may take some minutes to look for us again
 _SAME_SIGNAL_DB = 10.0  # one reading on another channel differs by this much through fading alone
-_SECONDS_PER_DB = 10.0  # among several as loud, the usual delay tells which one has come
+_SAME_DELAY_S = 25.0  # arriving as late as last time tells more than one reading of a signal
 _FORGET_S = 30 * 86_400.0  # a follower that is switched off
 _OLD_ADDRESS_S = 86_400.0  # long enough for a scan to hear it again, if it is still in use
 _LATELY_S = 3600.0
@@ -49,6 +49,9 @@ class _Suspect:
     left_at_s: float = -inf  # when we last left it behind
     successor: int | None = None  # the address that took its place
     replaced_at_s: float = inf
+
+    def comes_after(self, delay_s: float) -> bool:
+        return self.due and self.arrivals > 0 and abs(delay_s - self.delay_s) <= _SAME_DELAY_S
 
 
 class Followers:
@@ -182,23 +185,24 @@ class Followers:
 
     def _adopt(self, newcomer: Neighbour, surveyed: bool, now_s: float) -> None:
         self._known.add(newcomer.bssid)
+        delay_s = now_s - self._moved_at_s
+
+        def apart_db(suspect: _Suspect) -> float:
+            return abs(suspect.signal_dbm - newcomer.signal_dbm)
+
         alike = [
             suspect
             for bssid, suspect in self._suspects.items()
             if suspect.successor is None
             and (surveyed or suspect.follows)
-            and abs(suspect.signal_dbm - newcomer.signal_dbm) <= _SAME_SIGNAL_DB
+            and apart_db(suspect) <= _SAME_SIGNAL_DB * (2 if suspect.comes_after(delay_s) else 1)
             and self._has_vanished(bssid, suspect, newcomer, now_s)
         ]
         if not (alike and self._make_room()):
             return
-
-        def likeness(suspect: _Suspect) -> tuple[bool, int, float]:
-            apart_db = abs(suspect.signal_dbm - newcomer.signal_dbm)
-            late_s = abs(now_s - self._moved_at_s - suspect.delay_s) if suspect.arrivals else 0.0
-            return suspect.follows, suspect.arrivals, -apart_db - late_s / _SECONDS_PER_DB
-
-        old = max(alike, key=likeness)
+        old = max(
+            alike, key=lambda s: (s.comes_after(delay_s), s.follows, s.arrivals, -apart_db(s))
+        )
         self._suspects[newcomer.bssid] = replace(old)
         if old.arrivals or old.follows:  # otherwise any of those left behind may be the one
             old.successor, old.replaced_at_s = newcomer.bssid, now_s
