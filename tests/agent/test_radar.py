@@ -364,3 +364,24 @@ def test_a_dry_run_names_the_check_that_it_would_make_and_sets_nothing():
     view = wait(box, HOUR_S)
     assert (view.would_move.reason, view.channel) == (Reason.RADAR_CHECK, B36)
     assert box.ap.fallback_mhz is None
+
+
+def test_it_pays_for_no_lesser_block_while_the_one_that_radar_took_is_about_to_reopen():
+    box = home(B36, B36, B36, B52)
+    until(box, lambda: box.ap.channel == B100 and first(box).connected, 10)
+    wait(box, 600)
+    strike(box)
+    wait(box, 2 * HOUR_S)
+    assert box.ap.channel == B100
+    assert len(outages(box)) == 2
+
+
+def test_the_wait_for_a_check_stands_while_it_listens_to_the_blocks():
+    box = crowded(quiet_hours=(20 * HOUR_S, 21 * HOUR_S))
+    wait(box, HOUR_S)
+    assert {wait(box, 20).reason for _ in range(2 * 180)} == {Reason.AWAITING_CHECK}
+
+
+def test_the_offer_names_a_block_even_while_the_clients_stay_busy():
+    box = crowded(dfs=False, ap={"load": 0.2})
+    assert wait(box, HOUR_S).radar.offer.target in (B52, B100)

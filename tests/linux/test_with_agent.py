@@ -10,6 +10,7 @@ from cflagent.agent.view import Notice
 from cflagent.core.channels import narrow
 from cflagent.core.reasons import Fault, Reason
 from cflagent.core.settings import Settings
+from cflagent.linux.beacons import sieve
 from cflagent.linux.hostapd import control
 
 ONE = narrow("2.4", 1)
@@ -142,7 +143,8 @@ def test_a_failed_sensor_is_unknown_and_no_reason_to_move(machine):
     run.until_moved()
 
 
-def test_a_forger_who_follows_the_ap_cannot_push_it_past_its_cap(machine):
+def test_a_forger_who_follows_the_ap_cannot_push_it_past_its_cap(machine, monkeypatch):
+    monkeypatch.setattr(sieve._Budget, "MOST", 1e6)  # it refills in real time, which stands still
     run = Run(machine, ap := machine.hostapd(), max_switches_per_hour=3)
     rng = random.Random(2)
     while run.now_s < 3500:

@@ -8,6 +8,7 @@ outage, and pays only for a large gain that has lasted. holds.py says when that 
 - A radio on a radar channel cannot scan, so what it knows of other blocks grows old. Before it pays
   to leave, it goes to a block with no radar rules and looks from there.
 - What radar took is won back: width at once if that needs no check, and otherwise like any gain.
+  It does not pay for a lesser block while the one that it lost is about to reopen.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from random import Random
 
 from cflagent.agent import holds
 from cflagent.agent.holds import Case, Hold
+from cflagent.agent.radar.record import NON_OCCUPANCY_S
 from cflagent.agent.state import State
 from cflagent.core.candidates import Candidate
 from cflagent.core.cap import DAY_S, HOUR_S
@@ -112,8 +114,8 @@ class Planner:
         if looking:
             if self._sweep(case, blocks, now_s - self._looked_at_s):
                 return Hold(Reason.LEARNING, "it has come here to listen to the other blocks")
-        elif self._sweep(case, unchecked, _SURVEY_S if pays else _SURVEY_FOR_SHOW_S):
-            return None
+        else:
+            self._sweep(case, unchecked, _SURVEY_S if pays else _SURVEY_FOR_SHOW_S)
         if not pays:
             return None
         cost = {b.channel: self._cost(b.channel, working, now_s) for b in blocks}
@@ -149,6 +151,9 @@ class Planner:
                 Hold(Reason.WAITING, "it is waiting to see whether that gain lasts"),
             )
             return None
+        if (lost := self._reopening(case, best)) is not None:
+            self.waiting = lost, Hold(Reason.RADAR, "radar was seen there in the last 30 minutes")
+            return None
         if not state.spectrum.on_dfs:
             return self._go(case, Reason.RADAR_CHECK, best, blocks)
         free = [block.channel for block in blocks if block.dfs == "none"]
@@ -158,6 +163,15 @@ class Planner:
             return None
         working = case.status.channel
         return Decision(Reason.LOOK, target=min(free, key=lambda c: self._cost(c, working, now_s)))
+
+    def _reopening(self, case: Case, best: Channel) -> Channel | None:
+        """The block that radar took, if it will soon be open again and is as good as `best`."""
+        state, working, now_s = self._state, case.status.channel, case.now_s
+        lost = state.aims.evicted_from
+        if lost is None or not 0 < state.spectrum.record.wait_s(lost, now_s) <= NON_OCCUPANCY_S:
+            return None
+        as_good = self._cost(lost, working, now_s) <= self._cost(best, working, now_s)
+        return lost if as_good else None
 
     def _go(
         self, case: Case, reason: Reason, target: Channel, blocks: Sequence[Candidate]
@@ -209,12 +223,17 @@ class Planner:
     def _sweep(self, case: Case, blocks: Sequence[Candidate], fresh_s: float) -> bool:
         """Listen to one block not heard so lately. False if there is none, or it cannot scan."""
         state = self._state
-        if not self._can_scan(case) or state.clients_are_busy:
+        if not self._can_scan(case):
             return False
         looked_at_s, since_s = state.air.looked_at_s, case.now_s - fresh_s
+        if state.clients_are_busy:  # then only what was never heard, and after the usual wait
+            blocks = [block for block in blocks if not state.spectrum.has_heard(block.channel)]
+            since_s = -inf
+            if not blocks or holds.clients_busy(case):
+                return False
         for block in blocks:
             probes = state.spectrum.probes(block.channel)
-            stale = [p for p in probes if looked_at_s.get(p.number, -inf) < since_s]
+            stale = [p for p in probes if looked_at_s.get(p.number, -inf) <= since_s]
             if stale := [probe for probe in stale if probe.number != case.status.channel.number]:
                 idle = state.calm.idle_for_s(state.settings, case.now_s) >= 0
                 self._think_at_s = case.now_s
