@@ -144,7 +144,9 @@ def test_a_failed_sensor_is_unknown_and_no_reason_to_move(machine):
 
 
 def test_a_forger_who_follows_the_ap_cannot_push_it_past_its_cap(machine, monkeypatch):
-    monkeypatch.setattr(sieve._Budget, "MOST", 1e6)  # it refills in real time, which stands still
+    # The sieve runs on real time, in which this hour's beacons would be a flood.
+    monkeypatch.setattr(sieve._Budget, "MOST", 1e6)
+    monkeypatch.setattr(sieve, "STRANGERS_PER_S", 1e6)
     run = Run(machine, ap := machine.hostapd(), max_switches_per_hour=3)
     rng = random.Random(2)
     while run.now_s < 3500:
