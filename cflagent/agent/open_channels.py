@@ -40,6 +40,7 @@ class Spectrum:
         self.permits: Sequence[Permit] = ()
         self.region: DfsRegion = ""
         self.unreadable = ""  # why the law is not known now
+        self._radar_mhz: frozenset[int] = frozenset()
         self._by_mhz: dict[int, Permit] = {}
         self._failed_until_s: dict[Channel, float] = {}
         # Memos, which end with the permits. Each is keyed on all else that it depends on.
@@ -70,6 +71,7 @@ class Spectrum:
             return False
         self.permits, self._by_mhz = permits, {permit.mhz: permit for permit in permits}
         self._key, self._choices, self._probes = None, {}, {}
+        self._radar_mhz = frozenset(permit.mhz for permit in permits if permit.dfs != "none")
         if before and _rules(permits) != _rules(before):
             self._journal.regulatory_change()
         if fresh := self.record.news(before, permits):
@@ -90,7 +92,7 @@ class Spectrum:
         self._failed_until_s[channel] = until_s
 
     def is_radar_channel(self, channel: Channel) -> bool:
-        return channel.band == "5" and dfs_state(channel, self.permits) != "none"
+        return channel.band == "5" and not self._radar_mhz.isdisjoint(channel.members_mhz)
 
     def needs_check(self, channel: Channel) -> bool:
         return channel.band == "5" and dfs_state(channel, self.permits) == "usable"

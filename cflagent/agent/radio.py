@@ -45,7 +45,7 @@ class RadarOutageError(RadioError):
         host_rules: HostRules | None = None,
     ) -> None:
         super().__init__(Fault.NOT_SERVING, message)
-        self.channel = channel  # under check
+        self.channel = channel  # under check, or struck by radar
         self.check_left_s = check_left_s  # None: no check is running, and the AP is stranded
         self.host_rules = host_rules or HostRules()
 

@@ -43,18 +43,18 @@ class Channel(NamedTuple):
     @property
     def members_mhz(self) -> tuple[int, ...]:
         """The centres of the 20 MHz channels that it is made of."""
-        reach = self.width_mhz // 2 - 10
-        return tuple(
-            mhz
-            for centre in (self.centre_mhz, self.centre2_mhz)
-            if centre
-            for mhz in range(centre - reach, centre + reach + 1, 20)
-        )
+        return _members_mhz(self.width_mhz, self.centre_mhz, self.centre2_mhz)
 
     def __str__(self) -> str:
         if self.centre2_mhz:
             return f"{self.number} (80+80 MHz)"
         return f"{self.number} ({self.width_mhz} MHz)" if self.width_mhz > 20 else str(self.number)
+
+
+@lru_cache(maxsize=256)
+def _members_mhz(width_mhz: int, *centres_mhz: int) -> tuple[int, ...]:
+    reach = width_mhz // 2 - 10
+    return tuple(m for c in centres_mhz if c for m in range(c - reach, c + reach + 1, 20))
 
 
 def frequency_mhz(band: Band, number: int) -> int:
