@@ -10,7 +10,7 @@ from typing import Any, get_args
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.observations import Sighting
 from cflagent.core.reasons import Fault
-from cflagent.sim.scenario import Client, Crowd, Quirk, ReportFault, Roaming
+from cflagent.sim.scenario import Client, Crowd, Interference, Quirk, ReportFault, Roaming
 from cflagent.sim.world.client_link import WEAKEST_LINK_DBM
 from cflagent.sim.world.crowds import Visitors
 from cflagent.sim.world.regulations import NON_OCCUPANCY_S
@@ -33,7 +33,7 @@ class Chaos:
         self._kinds = [
             *(self.hostapd, self.sensor, self.rules, self.scans, self.switching, self.quirk),
             *(self.operator, self.country, self.radar, self.clients, self.pause),
-            *(self.flood, self.hound, self.squatter, self.squatter, self.crowd),
+            *(self.flood, self.hound, self.squatter, self.squatter, self.crowd, self.jam),
             *(self.driver, self.driver, self.station_list, self.guests, self.guests, self.guests),
             *([self.crash, self.crash_loop, self.power_cut] if crashes else []),
         ]
@@ -97,6 +97,13 @@ class Chaos:
 
         sweep()
         yield
+
+    def jam(self) -> Spell:
+        world, channel = self._box.world, self._box.ap.channel
+        noise = Interference(world.now_s, channel, 0.8, aps=(self._box.index,))
+        world.interfere(noise, world.interference.append)
+        yield
+        world.interfere(noise, world.interference.remove)
 
     def power_cut(self) -> Spell:
         self._box.radio.split = False

@@ -109,8 +109,8 @@ class World(Stage):
 
     def _play(self, event: ScriptedEvent) -> None:
         if isinstance(event, Interference):
-            self._interfere(event, self.interference.append)
-            ends = partial(self._interfere, event, self.interference.remove)
+            self.interfere(event, self.interference.append)
+            ends = partial(self.interfere, event, self.interference.remove)
             self.at(event.at_s + event.duration_s, ends)
         elif isinstance(event, Radar):
             self._sweep(event, self.now_s + event.duration_s)
@@ -151,6 +151,6 @@ class World(Stage):
         else:
             self.power_off(event.ap)
 
-    def _interfere(self, event: Interference, change: Callable[[Interference], None]) -> None:
+    def interfere(self, event: Interference, change: Callable[[Interference], None]) -> None:
         change(event)
         self.load_epoch += 1
