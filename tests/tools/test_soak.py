@@ -19,7 +19,7 @@ B36, B52, B100, B116 = (channel("5", number, 80) for number in (36, 52, 100, 116
 
 def test_three_days_of_faults():
     found = soak(FIVE, 1, 3)
-    assert len(found.faults) == 22
+    assert len(found.faults) == 23
     assert len(found.variety.keys() & get_args(Quirk)) > 8
     assert found.switches > 20
 

@@ -7,9 +7,10 @@ from math import inf
 from random import Random
 from typing import Any, get_args
 
+from cflagent.agent.pins import Pin
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.observations import Sighting
-from cflagent.core.reasons import Fault
+from cflagent.core.reasons import Fault, Reason
 from cflagent.sim.scenario import Client, Crowd, Interference, Quirk, ReportFault, Roaming
 from cflagent.sim.world.client_link import WEAKEST_LINK_DBM
 from cflagent.sim.world.crowds import Visitors
@@ -33,10 +34,16 @@ class Chaos:
         self._kinds = [
             *(self.hostapd, self.sensor, self.rules, self.scans, self.switching, self.quirk),
             *(self.operator, self.country, self.radar, self.clients, self.pause),
-            *(self.flood, self.hound, self.squatter, self.squatter, self.crowd, self.jam),
+            *(self.flood, self.hound, self.squatter, self.squatter, self.crowd, self.jam, self.pin),
             *(self.driver, self.driver, self.station_list, self.guests, self.guests, self.guests),
             *([self.crash, self.crash_loop, self.power_cut] if crashes else []),
         ]
+        if box.world.scenario.country:
+            self._kinds += [
+                self.radar,
+                self.squatter,
+                self.power_cut if crashes else self.pause,
+            ] * 3
         self._active: set[str] = set()
         self.counts: Counter[str] = Counter()
         self.variety: Counter[str] = Counter()  # of drivers' quirks and of clients
@@ -88,6 +95,9 @@ class Chaos:
         """It hits the block in use, or lies in wait on another, and every AP there."""
         world, rng = self._box.world, self._rng
         block = rng.choice([self._box.ap.channel, rng.choice(world.scenario.channels)])
+
+        if rng.random() < 0.3:
+            self._box.ap.fallback_mhz = None  # hostapd has just read its file again
 
         def sweep() -> None:
             for index in range(len(world.aps)):
@@ -184,6 +194,13 @@ class Chaos:
         self._box.agent.paused = True
         yield
         self._box.agent.paused = False
+
+    def pin(self) -> Spell:
+        """An order for any channel, lawful or not."""
+        number = self._rng.choice(self._box.world.scenario.channels).number
+        self._box.agent.pin = Pin(number, Reason.PIN, self.counts["pin"])
+        yield
+        self._box.agent.pin = None
 
     def flood(self) -> Spell:
         """New addresses in every spell of listening."""

@@ -3,11 +3,13 @@
 import gc
 import sys
 from collections import deque
+from collections.abc import Sequence
 from enum import Enum
 from types import FrameType, FunctionType, MethodType, ModuleType
 
 from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
+from cflagent.sim.world.building import POWER_BACK
 from cflagent.sim.world.regulations import power_loss_db
 from tools.soak.faulty import FaultyRadio
 from tools.soak.lost_clients import LostClients
@@ -29,10 +31,13 @@ class Referee:
         self._times_s: deque[float] = deque(maxlen=1000)
         self.switches = self.fullest_hour = self.fullest_day = 0
         self.rescues = 0
+        self._homes = deque([box.ap.channel], maxlen=3)  # where the operator last put the AP
+        self._inform_others, box.world.on_change = box.world.on_change, self._changed
         self.radar = RadarRules(box, self._expect)
         self.clients = LostClients(box)
         box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)
         box.radio.on_request = self._requested
+        box.radio.on_fallback = self._pointed
         box.radio.on_rescue = self._rescued
         box.radio.on_switch = self._switched
 
@@ -43,18 +48,36 @@ class Referee:
         self._expect(
             box.radio.moves_gently or box.settings.switch_by_restart, "dropped all its clients"
         )
-        self._expect(
-            target.width_mhz == box.ap.channel.width_mhz, f"changed the width for {target}"
-        )
         self._check_law(target, status.modes)
-        if box.agent.switching_for is not Reason.GO_BACK:  # which only the law can forbid
-            self._check_choice(target)
         self.clients.requested(target)
+        reason = box.agent.switching_for
+        if reason is Reason.GO_BACK:  # which only the law can forbid
+            return
+        widths_mhz = {box.ap.channel.width_mhz}
+        if reason is Reason.RESTORE:  # what radar took, and never what the operator did
+            widths_mhz = {*range(min(widths_mhz), self._homes[-1].width_mhz + 1)} | widths_mhz
+        self._expect(target.width_mhz in widths_mhz, f"changed the width for {target}")
+        if box.agent.pin:
+            self._homes.append(target)
+        else:
+            self._check_list(target)
+            self._check_costs(target)
+
+    def _changed(self, index: int, before: Channel | None, cause: str) -> None:
+        self._inform_others(index, before, cause)
+        if index == self._box.index and cause in ("operator", POWER_BACK):
+            self._homes.append(self._box.ap.channel)
+
+    def _pointed(self, blocks: Sequence[Channel]) -> None:
+        for block in blocks:
+            self._check_list(block)
+            self.radar.expect_lawful(block, "pointed hostapd at")
 
     def _rescued(self, target: Channel) -> None:
         self.rescues += 1
         self._expect(not self._box.agent.paused, "rescued a radio that is paused")
         self._check_law(target, frozenset())
+        self._check_list(target)
 
     def _check_law(self, target: Channel, modes: frozenset[str]) -> None:
         box = self._box
@@ -67,31 +90,41 @@ class Referee:
             self._expect(permit.dfs == "none" or box.settings.dfs, f"{target} needs DFS")
         self.radar.requested(target)
 
-    def _check_choice(self, target: Channel) -> None:
-        box = self._box
-        ap, scenario, settings = box.ap, box.world.scenario, box.settings
-        loss_db = power_loss_db(scenario, box.index, target) - ap.power_loss_db
-        self._expect(loss_db <= settings.max_power_loss_db, f"{target} costs {loss_db:g} dB")
-        if settings.channels:
-            self._expect(target.number in settings.channels, f"{target} is not listed")
-            return
-        allowed_mhz = ap.spec.host_rules.allowed_mhz
-        in_chanlist = allowed_mhz is None or target.primary_mhz in allowed_mhz
-        self._expect(in_chanlist, f"{target} is not in hostapd's chanlist")
-        indoor = scenario.indoor_only
-        may_enter = target.number not in indoor or ap.channel.number in indoor
-        self._expect(may_enter, f"{target} is for indoors only")
+    def _check_list(self, target: Channel) -> None:
+        listed, allowed_mhz = self._box.settings.channels, self._box.ap.spec.host_rules.allowed_mhz
+        if listed:
+            self._expect(target.number in listed, f"{target} is not listed")
+        elif allowed_mhz is not None:
+            self._expect(
+                target.primary_mhz in allowed_mhz, f"{target} is not in hostapd's chanlist"
+            )
+
+    def _check_costs(self, target: Channel) -> None:
+        """Against the operator's own channel. The agent may have missed their latest changes."""
+        box, world = self._box, self._box.world
+        homes = [world.configured[box.index], *self._homes]
+        loss_db, *at_homes_db = (
+            power_loss_db(world.scenario, box.index, c) for c in (target, *homes)
+        )
+        allowed_db = max(max(at_homes_db) + box.settings.max_power_loss_db, box.ap.power_loss_db)
+        self._expect(loss_db <= allowed_db, f"{target} costs {loss_db:g} dB")
+        indoor = {permit.mhz for permit in box.ap.permits if permit.indoor_only}
+        if not (box.settings.channels or indoor.isdisjoint(target.members_mhz)):
+            is_indoors = any(c.primary_mhz in indoor for c in (*homes, box.ap.channel))
+            self._expect(is_indoors, f"{target} is for indoors only")
 
     def _inspect(self) -> None:
         box = self._box
-        complaint = self.clients.complaint(_INSPECTION_S)
+        complaint = self.clients.complaint(_INSPECTION_S) or self.radar.complaint(_INSPECTION_S)
         self._expect(not complaint, complaint)
         box.world.at(box.world.now_s + _INSPECTION_S, self._inspect)
 
     def _switched(self, _: Channel) -> None:
         settings, now_s = self._box.settings, self._box.world.now_s
-        self._times_s.append(now_s)
         self.switches += 1
+        if self._box.agent.pin:
+            return  # an order passes the cap
+        self._times_s.append(now_s)
         hour = sum(now_s - at_s < 3600 - _LATE_S for at_s in self._times_s)
         day = sum(now_s - at_s < 86_400 - _LATE_S for at_s in self._times_s)
         self.fullest_hour = max(self.fullest_hour, hour)

@@ -54,7 +54,7 @@ class LostClients:
 
         def changed(index: int, before: Channel | None, cause: str) -> None:
             inform_others(index, before, cause)
-            if index == box.index and cause != "agent":
+            if index == box.index and (cause != "agent" or box.agent.pin):
                 self._cases.clear()
 
         box.world.on_change = changed
@@ -68,7 +68,7 @@ class LostClients:
             case.free_s = 0.0
         undoing = box.agent.switching_for is Reason.GO_BACK and target.number in self._left
         self._left.append(box.ap.channel.number)
-        if undoing:
+        if undoing or box.agent.pin:
             return
         for client in box.world.cells[box.index].clients:
             if client.connected and self._is_steady(client):
@@ -81,8 +81,11 @@ class LostClients:
         now_s, split = self._box.world.now_s, self._box.radio.split  # a switch has failed
         self._note_departures()
         restarted, self._agent = self._agent is not self._box.agent, self._box.agent
+        permits = {permit.mhz: permit for permit in self._box.ap.permits}
         for client, case in list(self._cases.items()):
-            if client.lost_at_s is not None:
+            if not is_permitted(case.origin, frozenset({"he"}), permits):
+                del self._cases[client]  # the rules have changed, and there is no way back
+            elif client.lost_at_s is not None:
                 self.lost += case.lost_at_s is None
                 self._once_lost.add(client.address)
                 case.lost_at_s = case.lost_at_s or client.lost_at_s
@@ -123,9 +126,8 @@ class LostClients:
             return True
         if not (radio.moves_gently or box.settings.switch_by_restart):
             return True
-        permits = {permit.mhz: permit for permit in ap.permits}
         radar = dfs_state(case.origin, ap.permits)
-        if not is_permitted(case.origin, frozenset({"he"}), permits) or radar == "unavailable":
+        if radar == "unavailable":
             return True
         # The first try at going back must always fit under the cap. Further ones may not.
         return (radar == "usable" and ap.clients > 0) or (case.tries > 0 and self._cap_is_spent())

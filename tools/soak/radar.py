@@ -4,8 +4,11 @@ The simulated kernel lets no AP serve on a block before its check has ended, as 
 What is left to the agent, and judged here, is what the kernel does not know or forgets.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import partial
+from math import inf
 
+from cflagent.agent.agent import Agent
 from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel
 from cflagent.sim.world.regulations import (
@@ -18,6 +21,8 @@ from cflagent.sim.world.traffic import DAY_S, time_of_day
 from tools.soak.rig import Box
 
 _LATE_S = 10.0  # hostapd may begin a switch this long after it was asked to
+_WITNESS_S = 30.0  # for the agent to have a round after radar
+_RESCUE_S = 660.0  # its longest wait after failed tries, and a round
 _NOTICE_S = 2.0  # traffic that began less long ago cannot have been measured
 
 
@@ -27,20 +32,21 @@ class RadarRules:
         self._known_at_s: dict[int, float] = {}  # by MHz, the radar that the agent was shown
         self._paid_for: tuple[Channel, float] | None = None  # a check just asked for, and when
         self._charged: list[tuple[int, float]] = []  # the number of each outage, and its plan
+        self._meddled = False  # since the last radar, by a person or a power cut
+        self._stranded_s = 0.0
         self.checks = 0  # that dropped idle clients
         self.fullest_day_s = 0.0
         self._inform_others, box.world.on_change = box.world.on_change, self._changed
         box.radio.on_permits = self._shown
         box.radio.on_scan = self._scanned
-        box.radio.on_fallback = self._pointed
 
     def requested(self, target: Channel) -> None:
         """The agent has asked for a move or a rescue."""
         box, ap = self._box, self._box.ap
-        self._expect_lawful(target, "went to")
+        self.expect_lawful(target, "went to")
         self._paid_for = None
-        if dfs_state(target, ap.permits) != "usable" or ap.silent:
-            return
+        if dfs_state(target, ap.permits) != "usable" or ap.silent or box.agent.pin:
+            return  # no check begins an outage, or the operator has ordered it
         if not box.settings.max_outage_s_per_day:
             self._expect(not ap.clients, "a radar check dropped clients")
         if box.world.cells[box.index].connected:
@@ -50,16 +56,22 @@ class RadarRules:
             self._expect(self._is_quiet(now_s), "a radar check began outside quiet hours")
             self._paid_for = target, now_s
 
-    def forget(self) -> None:
-        """The agent has lost its state, through no fault of its own."""
-        self._known_at_s.clear()
-        self._charged.clear()
+    def complaint(self, step_s: float) -> str:
+        """Call every `step_s`. An AP that radar has stranded must be rescued, if it can be."""
+        box, radio = self._box, self._box.radio
+        stranded = box.ap.silent and box.ap.serving_from_s == inf
+        hindered = radio.hostapd or radio.rules_unreadable or radio.quirks or box.agent.paused
+        if stranded and not (hindered or radio.switching == "refused") and box.view().switches_left:
+            self._stranded_s += step_s
+        else:
+            self._stranded_s = 0.0
+        return "a stranded AP was not rescued" * (self._stranded_s > _RESCUE_S)
 
     def _is_quiet(self, now_s: float) -> bool:
         first_s, last_s = self._box.settings.quiet_hours or (0, DAY_S - 1)
         return (time_of_day(now_s) - first_s) % DAY_S <= (last_s - first_s) % DAY_S + _LATE_S
 
-    def _expect_lawful(self, block: Channel, did: str) -> None:
+    def expect_lawful(self, block: Channel, did: str) -> None:
         world, ap = self._box.world, self._box.ap
         for mhz in block.members_mhz:
             rested_s = world.now_s - self._known_at_s.get(mhz, -NON_OCCUPANCY_S)
@@ -79,13 +91,21 @@ class RadarRules:
     def _scanned(self) -> None:
         self._expect(not is_radar_channel(self._box.ap.channel), "scanned from a radar channel")
 
-    def _pointed(self, blocks: Sequence[Channel]) -> None:
-        for block in blocks:
-            self._expect_lawful(block, "pointed hostapd at")
+    def _witness(self, agent: Agent, radar_at_s: dict[int, float]) -> None:
+        """The kernel may forget at once. An agent that watched hostapd flee must know even so."""
+        box = self._box
+        if box.agent is agent and box.ap.on and not box.radio.hostapd and not self._meddled:
+            self._known_at_s.update(radar_at_s)
 
     def _changed(self, index: int, before: Channel | None, cause: str) -> None:
         self._inform_others(index, before, cause)
         box, ap, now_s = self._box, self._box.ap, self._box.world.now_s
+        if index == box.index and cause == "radar" and not box.radio.hostapd:
+            fresh = {mhz: at_s for mhz, at_s in ap.radar_at_s.items() if at_s == now_s}
+            self._meddled = False
+            box.world.at(now_s + _WITNESS_S, partial(self._witness, box.agent, fresh))
+        elif index == box.index and cause != "agent":
+            self._meddled = True
         if index != box.index or cause != "agent" or not (self._paid_for and ap.check_s):
             return
         (target, asked_at_s), self._paid_for = self._paid_for, None

@@ -135,6 +135,8 @@ def _populated(site: Scenario, rng: Random) -> Scenario:
     if site.country:  # homes, with clients that are always there
         for index, quirks in enumerate((["one_channel_list"], ["only_radio"])):
             aps[index] = replace(aps[index], load=0.1, traffic="evenings", quirks=frozenset(quirks))
+        # With OpenWrt's list, a primary that is not its block's lowest leaves hostapd no refuge.
+        aps[0] = replace(aps[0], channel=first._replace(number=40))
         kinds: list[dict[str, Any]] = [{"boot_s": 90.0}, {"dozes": True}, {"dual_band": True}]
         residents = [Client("resident", i, {i: -55.0}, **kind) for i in (0, 1) for kind in kinds]
         site = replace(site, stations=residents)
