@@ -29,6 +29,12 @@ def test_a_day_on_the_other_sites(site):
     assert soak(site, 1, 1).switches > 2
 
 
+def test_two_days_of_radar_checks_within_the_budget():
+    found = soak("DE, 80 MHz, outages", 2, 2)
+    assert found.checks > 1
+    assert 60 < found.longest_outage_s <= 180
+
+
 def play(box, *acts):
     """Act in the agent's place. A number is a wait, and a channel is a switch."""
     Referee(box)

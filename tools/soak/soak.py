@@ -145,11 +145,12 @@ def _populated(site: Scenario, rng: Random) -> Scenario:
 
 
 def _size_when_full(scenario: Scenario, seed: int) -> int:
-    """What an agent holds after ten minutes of a crowd, and more neighbours than it can keep."""
+    """What an agent holds after a crowd, and two minutes of more neighbours than it can keep."""
     box = boxes(scenario, seed)[0]
+    Visitors(box.world, box.world.cells[box.index], box.index, Crowd(100, 300.0))
+    run([box], 480)
     box.radio.forged = lambda on: [
         Sighting(n << 8 | n << 24, on, -60.0 - n / 100, 90, f"{n:32}") for n in range(2 * CAPACITY)
     ]
-    Visitors(box.world, box.world.cells[box.index], box.index, Crowd(100, 300.0))
-    run([box], 600)
+    run([box], 120)
     return size_of(box.agent)
