@@ -112,9 +112,12 @@ def _figure(name: str, before: Readings, after: Readings) -> Figure | None:
     sides = [first[hour] for hour in hours], [second[hour] for hour in hours]
     old, new = (_mean([_mean(days) for days in side]) for side in sides)
     scale = _SCALES[name]
-    clear = abs(new - old) >= max(scale.least, scale.least_share * (old + new) / 2)
+    relative = scale.least_share > 0
+    # What happens only in the evening is not watered down by the empty night.
+    levels = [_mean(first[hour]) + _mean(second[hour]) for hour in hours]
+    in_use = _worth(levels) / len(hours) if relative and any(levels) else 1.0
+    clear = abs(new - old) >= max(scale.least * in_use, scale.least_share * (old + new) / 2)
     if clear:
-        relative = scale.least_share > 0
         error, freedom = _error_by_days(*sides, relative) or _error_by_hours(*sides, relative)
         z = _Z_WHOLE_DAY if len(hours) >= WHOLE_DAY_HOURS else _Z_PART
         clear = freedom >= 1.5 and abs(new - old) > _student(z, freedom) * error
