@@ -112,6 +112,7 @@ def test_the_fake_router_has_its_countrys_channels(process, country, channels):
     process.start("--fake", "--router", "--country", country, "--speed", "50")
     candidates = until(lambda: process.radio("phy1-ap0")["candidates"])
     assert [each["channel"] for each in candidates] == channels
+    assert process.radio("phy1-ap0")["health"]["verdict"] != "problem"
 
 
 def test_the_fake_router_follows_uci_and_the_wireless_config_beside_it(process):

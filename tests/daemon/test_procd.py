@@ -159,6 +159,7 @@ def test_the_object_passes_on_commands_and_outlives_bad_ones(bus, daemon, log):
     assert log.with_("KeyError")
     assert call("status", interface="x") == {"error": "no"}
     assert "did you mean 'interface'" in call("pause", interfce="radio0")["error"]
+    assert call("pin", channel="44") == {"error": "channel must be a number, without quotes"}
     assert "error" in call("status", command="pause")
     passed_on = {"command": "pause", "interface": None, "for_s": 60}
     assert call("pause", for_s=60, ubus_rpc_session="0" * 32) == passed_on

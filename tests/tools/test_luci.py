@@ -443,6 +443,7 @@ def test_a_daemon_that_is_down_has_its_cause_and_a_way_to_start(page, router):
     cure(re.compile("has exited.*log is: .+"), "Restart")
     router.started_at_s -= HOUR_S
     router.daemon.send_signal(signal.SIGSTOP)
+    page.reload()
     cure("is running, but does not answer", "Restart")
 
 

@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
+from cflagent.daemon.atomic import write_atomically
 from cflagent.daemon.openwrt import procd
 from cflagent.daemon.openwrt.ubus import METHOD_NOT_FOUND, OK, Table
 from cflagent.daemon.openwrt.uci_file import parse_sections
@@ -54,7 +55,9 @@ class Box:
                 lines.append(f"config {section['.type']} {name}")
                 options = {k: str(v).replace("'", "'\\''") for k, v in section.items()}
                 lines += [f"\toption {k} '{v}'" for k, v in options.items() if k[0] != "."]
-            self.config.write_text("\n".join([*lines, ""]))
+            write_atomically(
+                str(self.config), "\n".join([*lines, ""]).encode(), 0o644, durable=False
+            )
             self._reload()
 
     def stop(self) -> None:

@@ -27,6 +27,11 @@ METHODS: ubus.Methods = {
     "pin": {**_RADIO, "channel": blobmsg.INT32},
     "undo": _RADIO,
 }
+_KINDS: dict[int, tuple[tuple[type, ...], str]] = {
+    blobmsg.STRING: ((str,), "a name in quotes"),
+    blobmsg.INT32: ((int, float), "a number, without quotes"),
+    blobmsg.BOOLEAN: ((bool,), "true or false"),
+}
 
 
 class Procd:
@@ -92,6 +97,10 @@ class Procd:
         # A misspelt `interface` would otherwise mean every radio.
         for name in arguments.keys() - METHODS[method].keys():
             return {"error": f"unknown argument {quote(name)}; {suggest(name, METHODS[method])}"}
+        for name, value in arguments.items():
+            types, words = _KINDS[METHODS[method][name]]
+            if value is not None and type(value) not in types:
+                return {"error": f"{name} must be {words}"}
         request = json.dumps({"command": method, "interface": None, **arguments})
         reply = self._answer(request.encode() + b"\n")
         result: ubus.Table = reply.get("result", reply)

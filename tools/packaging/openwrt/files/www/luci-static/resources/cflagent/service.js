@@ -7,8 +7,9 @@
 // The page's calls to the router, and what it says of a daemon that is not at work.
 
 const html = elements.html;
-// A frozen daemon takes a call and never answers. LuCI would wait 20 s, and show nothing meanwhile.
-const PATIENCE_MS = 4000;
+// A frozen daemon takes a call and never answers, and LuCI would show nothing for 20 s. Once there
+// is a status on the page, a busy router is given longer.
+const FIRST_PATIENCE_MS = 4000, PATIENCE_MS = 15000;
 // Python can take this long to start on a router.
 const STARTING_S = 60;
 
@@ -52,11 +53,12 @@ return baseclass.extend({
 	// Gives { status }, { startError } or { service }. A slow answer serves the next look.
 	look() {
 		this.asked ??= L.resolveDefault(call('cflagent', 'status'), null);
-		const late = new Promise(resolve => window.setTimeout(resolve, PATIENCE_MS));
+		const late = new Promise(resolve => window.setTimeout(resolve, this.answered ? PATIENCE_MS : FIRST_PATIENCE_MS));
 		return Promise.race([this.asked, late]).then(reply => {
 			if (reply !== undefined)
 				this.asked = null;
-			if (reply?.radios)
+			this.answered = !!reply?.radios;
+			if (this.answered)
 				return { status: reply };
 			if (reply?.start_error)
 				return { startError: reply.start_error };

@@ -44,7 +44,7 @@ return view.extend({
 		return service.look().then(found => {
 			this.found = found;
 			this.draw();
-			return Promise.all((found.status?.radios || []).map(radio => this.loadHistory(radio)));
+			found.status?.radios.forEach(radio => this.loadHistory(radio));
 		});
 	},
 
@@ -64,7 +64,7 @@ return view.extend({
 		if (version == shown.version)
 			return;
 		shown.version = version;
-		return service.ask('history', { interface: radio.interface, hours: shown.hours }).then(reply => {
+		service.ask('history', { interface: radio.interface, hours: shown.hours }).then(reply => {
 			if (version == shown.version)
 				this.change(radio, { past: { ...reply.radios[0], time: reply.time } });
 		}, () => shown.version = null);
