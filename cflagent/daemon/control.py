@@ -14,18 +14,9 @@ from typing import Any, NamedTuple
 
 from cflagent.core.errors import InputError, UserError
 from cflagent.daemon.atomic import remove
-from cflagent.daemon.client import (
-    MAX_PAUSE_S,
-    SOCKET_NAME,
-    DeniedError,
-    NoDaemonError,
-    ask,
-    with_address,
-)
+from cflagent.daemon.client import MAX_PAUSE_S, SOCKET_NAME, with_address
 from cflagent.daemon.log import Log
 from cflagent.daemon.server import Server
-
-__all__ = ["MAX_PAUSE_S", "DeniedError", "NoDaemonError", "Request", "ask", "reply_to", "serving"]
 
 _CHUNK_BYTES = 8192
 _MOST_BRACKETS = 64  # musl gives a thread 128 kB of stack, which deeper JSON could overrun

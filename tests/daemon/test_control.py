@@ -26,9 +26,9 @@ def test_a_command_reaches_the_daemon_even_by_a_long_path(tmp_path):
     folder.mkdir()
     with control.serving(str(folder), echo, KeptLog()):
         places = [str(tmp_path / "absent"), str(folder)]
-        assert control.ask(places, "pause", "wlan0") == {"got": ["pause", "wlan0"]}
+        assert client.ask(places, "pause", "wlan0") == {"got": ["pause", "wlan0"]}
         with pytest.raises(InputError, match="no such thing"):
-            control.ask(places, "bad")
+            client.ask(places, "bad")
         assert stat.S_IMODE((folder / "control.sock").stat().st_mode) == 0o600
     assert not list(folder.iterdir())
 
@@ -36,10 +36,10 @@ def test_a_command_reaches_the_daemon_even_by_a_long_path(tmp_path):
 def test_a_dead_daemons_socket_misleads_nobody(tmp_path):
     with socket.socket(socket.AF_UNIX) as dead:
         client.with_address(str(tmp_path), dead.bind)
-    with pytest.raises(control.NoDaemonError):
-        control.ask([str(tmp_path)], "status")
+    with pytest.raises(client.NoDaemonError):
+        client.ask([str(tmp_path)], "status")
     with control.serving(str(tmp_path), echo, KeptLog()):
-        assert control.ask([str(tmp_path)], "status")
+        assert client.ask([str(tmp_path)], "status")
 
 
 @pytest.mark.parametrize(
@@ -63,8 +63,8 @@ def test_another_user_cannot_command_it(mode):
         os.chmod(folder, 0o755)
         os.chmod(f"{folder}/control.sock", mode)
         script = (
-            "import os, sys; from cflagent.daemon import control; os.setuid(4321); "
-            "control.ask(sys.argv[1:], 'pause')"
+            "import os, sys; from cflagent.daemon import client; os.setuid(4321); "
+            "client.ask(sys.argv[1:], 'pause')"
         )
         result = subprocess.run(
             [sys.executable, "-c", script, folder],
