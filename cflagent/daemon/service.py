@@ -1,5 +1,6 @@
 """The daemon's main thread: it starts the parts, takes the signals, and keeps watch."""
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -33,6 +34,9 @@ _OPENING_S = 10.0
 # A thread cannot be killed, so only a restart cures one that stays stuck. That costs the other
 # radios a few rounds, hence the patience.
 GIVE_UP_S = 300.0
+# Just too small for a huge page, which Linux may give to glibc's 8 MB and which then counts whole.
+# musl's 128 kB would not hold the recursion that Python allows.
+_STACK_BYTES = 1984 * 1024
 
 
 class Daemon:
@@ -85,6 +89,7 @@ class Daemon:
 
     def run(self, signals: SignalQueue) -> None:
         """Until told to stop. Raises UserError if another daemon is already doing the job."""
+        threading.stack_size(_STACK_BYTES)
         with exclusive_use(self._runtime_dir), closing(self._store):
             self._store.claim()
             self._log_start()
