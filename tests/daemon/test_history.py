@@ -165,7 +165,9 @@ def test_interference_is_logged_and_shown_while_it_lasts(machine):
 def test_a_crash_loses_no_event_and_no_finished_hour(machine):
     machine.run(3 * H)
     machine.move(6)
+    machine.run(ROUND_S)
     before = machine.history()
+    before["hours"].pop()  # the one under way
     assert not machine.file.exists()
     spare = (machine.folder / "run/unsaved/history-a.jsonl").read_bytes()
     for _ in range(2):

@@ -38,7 +38,7 @@ def flash(folder: Path, name: str) -> Path:
     clients, neighbours, moves = _SITES[name]
     bench = Bench(folder, site(clients, neighbours), seed=1)
     bench.start(dry_run=True)
-    bench.run(DAY_S + 1800)  # so that every move splits an hour
+    bench.run(DAY_S + 1800)
     bench.start()
     bench.store.writes.clear()
     bench.store.written_bytes.clear()
@@ -88,7 +88,7 @@ def _has_run_a_round(runtime_dir: Path) -> bool:
 
 
 def main() -> None:
-    for name in _SITES:
+    for name in sys.argv[1:] or _SITES:
         with tempfile.TemporaryDirectory() as folder:
             file = flash(Path(folder), name)
             without, full = peak_mb(Path(folder, "a"), None), peak_mb(Path(folder, "b"), file)

@@ -1,7 +1,8 @@
 """The verdict on each change of channel, and on the time since the dry run.
 
 A change is judged by the stay before it against the stay after it, up to a week of each. Changes
-that follow each other within the hour are one search for a channel, and share one verdict.
+that follow each other within the hour are one search for a channel, and share one verdict. The
+hour in which a change fell counts for neither side.
 """
 
 import threading
@@ -21,8 +22,9 @@ from cflagent.daemon.history.compare import (
 from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.meter import weighted_means
 from cflagent.daemon.history.records import Change, Links, Period
-from cflagent.daemon.history.timeline import HOUR_S, SETTLED_S, Timeline
+from cflagent.daemon.history.timeline import HOUR_S, Timeline
 
+_SETTLED_S = HOUR_S  # a shorter stay on a channel is a step in a search, and is not judged
 _DAY_S = 24 * HOUR_S
 _WEEK_S = 7 * _DAY_S
 _SHORTEST_SAMPLE_S = 900
@@ -100,10 +102,10 @@ class Judge:
         start = bisect_left(times_s, change.at_s)
         end = start - 1
         first_s = last_s = float(change.at_s)
-        while first_s - times_s[start - 1] < SETTLED_S:
+        while first_s - times_s[start - 1] < _SETTLED_S:
             start -= 1
             first_s = times_s[start]
-        while times_s[end + 1] - last_s < SETTLED_S:
+        while times_s[end + 1] - last_s < _SETTLED_S:
             end += 1
             last_s = times_s[end]
         first = next(self._ledger.read(Change, first_s, last_s + 1), change)

@@ -33,7 +33,7 @@ FORMAT = 1
 KEEP_S = 14 * 86_400
 BASELINE_S = 3 * 86_400  # of the last dry run, which are kept however old they are
 # Each kind has its own room, so that a flood of one cannot push out the others.
-_ROOM_BYTES = dict.fromkeys(LETTERS, 8000) | {Period: 112_000, Change: 56_000, RollCall: 12_000}
+_ROOM_BYTES = dict.fromkeys(LETTERS, 8000) | {Period: 80_000, Change: 56_000, RollCall: 12_000}
 MAX_FILE_BYTES = 256_000
 _KINDS = {letter.encode(): kind for kind, letter in LETTERS.items()}
 _LINE = re.compile(rb'\["(\w)",\d{1,11},.*\]\n')

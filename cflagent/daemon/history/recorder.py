@@ -12,7 +12,7 @@ from cflagent.daemon.clock import BootTime
 from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.meter import LinkReader, Meter, conflicts, mean_link
 from cflagent.daemon.history.records import Change, Downtime, Link, Period, RollCall, Spell
-from cflagent.daemon.history.timeline import SETTLED_S, Timeline
+from cflagent.daemon.history.timeline import Timeline
 
 if TYPE_CHECKING:
     from cflagent.daemon.history.judge import Judge
@@ -44,10 +44,9 @@ class Recorder:
         self._view: AgentView | None = None  # of the last round
         self._stations_at_s: float | None = None
         self._strayed_at_s: int | None = None
-        self._changed_at_s = -SETTLED_S
         self._place: tuple[int, int] | None = None  # the channel and its width, by the records
         for change in ledger.read(Change, last=1):
-            self._changed_at_s, self._place = change.at_s, (change.target, change.target_width_mhz)
+            self._place = change.target, change.target_width_mhz
         for period in () if self._place else ledger.read(Period, last=1):
             self._place = period.channel, 0
 
@@ -129,14 +128,11 @@ class Recorder:
         reason: str | None = None,
         explanation: str | None = None,
     ) -> None:
-        # Only a stay that can be judged gets a period that ends with it, which bounds their number.
-        if at_s - self._changed_at_s >= SETTLED_S:
-            self._close_period()
         self._end_spell()
         view = self._view
         left = (conflicts(view), round(float(view.interference), 2)) if view else (None, 0.0)
         self.ledger.add(Change(at_s, *origin, *target, by, reason, explanation, *left))
-        self._changed_at_s, self._place, self._strayed_at_s = at_s, target, None
+        self._place, self._strayed_at_s = target, None
 
     def _close_period(self) -> None:
         period, self._meter = self.open_period(), None

@@ -21,7 +21,7 @@ class Boot(NamedTuple):
 
 
 class Period(NamedTuple):
-    """Means over an hour of the clock, or over the part of one on either side of a change."""
+    """Means over an hour of the clock, or over the part of one before or after a restart."""
 
     at_s: int
     span_s: int

@@ -14,7 +14,6 @@ from cflagent.daemon.history.ledger import Ledger
 from cflagent.daemon.history.records import Boot, Period, time_of
 
 HOUR_S = 3600
-SETTLED_S = HOUR_S  # a shorter stay on a channel is a step in a search, and is not judged
 _JUMP_S = 30.0
 
 
