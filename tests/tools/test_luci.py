@@ -84,24 +84,27 @@ def real(router):
 
 
 @pytest.fixture(scope="module")
-def browser(program, router):
+def tab(program, router):
+    """One for all the tests, since each new one takes a second."""
     luci = os.environ.get("LUCI_CHECKOUT")
     expect.set_options(timeout=1000 * PATIENCE_S)
     with serving(Site(router, luci and Path(luci), poll_s=1)) as url, sync_playwright() as driver:
         chromium = driver.chromium.launch(executable_path=program("chromium"), args=OFFLINE)
-        yield chromium.new_context(base_url=url, locale="en-GB", timezone_id="Asia/Tokyo")
+        tab = chromium.new_page(base_url=url, locale="en-GB", timezone_id="Asia/Tokyo")
+        tab.set_default_timeout(1000 * PATIENCE_S)
+        tab.faults = []
+        tab.on("pageerror", lambda error: tab.faults.append(error))
+        tab.on("dialog", lambda dialog: tab.faults.append(dialog.dismiss()))
+        yield tab
 
 
 @pytest.fixture
-def page(browser, router):
-    page, faults = browser.new_page(), []
-    page.set_default_timeout(1000 * PATIENCE_S)
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("dialog", lambda dialog: faults.append(dialog.dismiss()))
-    yield page
-    markup = page.locator("#view").inner_html()
-    page.close()
-    router.replies = {}
+def page(tab, router):
+    tab.set_viewport_size(DESKTOP)
+    yield tab
+    markup = tab.locator("#view").inner_html()
+    tab.goto("nothing")  # ends the polls
+    faults, tab.faults, router.replies = tab.faults, [], {}
     # LuCI itself throws what it has refused to save.
     assert [fault for fault in faults if "invalid input value" not in str(fault)] == []
     assert not re.search(r"undefined|NaN|null|Infinity|\[object", markup)
@@ -456,8 +459,13 @@ def enter(page, section, option, text):
     field(page, section, option).blur()
 
 
-def apply(page):
+def try_to_apply(page):
     page.locator(".cbi-page-actions .cbi-button-apply").click(position={"x": 20, "y": 10})
+
+
+def apply(page):
+    with page.expect_event("load"):
+        try_to_apply(page)
 
 
 def test_a_slip_is_refused_and_only_what_was_set_is_saved(page, router):
@@ -466,7 +474,7 @@ def test_a_slip_is_refused_and_only_what_was_set_is_saved(page, router):
     before = router.saved()
     page.goto("settings")
     enter(page, "radio1", "channels", "36-48 40")
-    apply(page)
+    try_to_apply(page)
     expect(page.locator(".modal")).to_contain_text("Channel 40 is listed twice")
     press(page.locator(".modal"), "Dismiss")
     assert router.saved() == before
@@ -479,7 +487,6 @@ def test_a_slip_is_refused_and_only_what_was_set_is_saved(page, router):
     enter(page, "radio1", "channels", "36-48 149")
     expect(page.get_by_text("can never move")).to_have_count(0)
     apply(page)
-    until(lambda: router.saved() != before)
     main = before["main"] | {"channels": "1 6 11"}
     assert router.saved() == {"main": main, "radio0": {}, "radio1": {"channels": "36-48 149"}}
 
@@ -500,7 +507,6 @@ def test_an_error_at_the_start_is_shown_and_can_be_mended_on_the_page(page, rout
     enter(page, "main", "channels", "")
     apply(page)
     expect(page.locator("#cfl-down")).to_contain_text("wlan0: no wifi-device has that name")
-    page.goto("settings")
     press(page, "Remove these settings")
     expect(page.locator("#cbi-cflagent-wlan0")).to_have_count(0)
     apply(page)
@@ -520,20 +526,19 @@ NUMBERS = [text for text in VALUES if re.fullmatch(r"-?(0|[1-9]\d*)(\.\d+)?", te
 
 
 @pytest.fixture(scope="module")
-def options(browser, router, real):
+def options(tab):
     """The form's own table, each with the values that it accepts."""
     rng, pieces = random.Random(1), sorted({*re.findall(r"\d+|[a-z]+|.", _VALUES)} - {"|"})
     mixtures = ["".join(rng.choices(pieces, k=rng.randint(1, 5))) for _ in range(1500)]
     numbers = [1, 5, 6, 11, 13, 14, 33, 36, 40, 64, 100, 144, 149, 165, 177, 181]
     ranges = [f"{a}-{b} {rng.choice(numbers)}" for a, b in itertools.combinations(numbers, 2)]
-    with closing(browser.new_page()) as page:
-        page.goto("status")
-        return page.evaluate(
-            """values => L.require('cflagent.options').then(options =>
-                options.tabs.flatMap(tab => tab.options).map(option => ({ ...option,
-                    accepted: values.filter(text => options.check(option, text) === true) })))""",
-            sorted({*VALUES, *mixtures, *ranges}),
-        )
+    tab.goto("status")
+    return tab.evaluate(
+        """values => L.require('cflagent.options').then(options =>
+            options.tabs.flatMap(tab => tab.options).map(option => ({ ...option,
+                accepted: values.filter(text => options.check(option, text) === true) })))""",
+        sorted({*VALUES, *mixtures, *ranges}),
+    )
 
 
 @pytest.fixture
