@@ -1,6 +1,6 @@
 """Radar channels on real hostapd: first the Linux radio alone, then under the daemon."""
 
-from tests.lab.scenarios import radar_rules, scenario_in
+from tests.lab.scenarios import Watched, radar_rules, scenario_in
 from tests.lab.test_linux_radio import in_guest
 
 
@@ -96,7 +96,8 @@ def test_the_radio_rescues_a_hosts_only_ap_but_obeys_an_operator(air, country):
         radio.close()
         {fire(ap)}
         radio = LinuxBackend({ap.control_dir!r}).open({ap.interface!r}, Settings())
-        assert until_outage(radio).check_left_s is None
+        outage = until_outage(radio)
+        assert (outage.channel, outage.check_left_s) == (block(52), None)
         assert 5745 in {{permit.mhz for permit in radio.permits()}}
         radio.rescue(block(153))
         status = radio.status()
@@ -110,3 +111,73 @@ def test_the_radio_rescues_a_hosts_only_ap_but_obeys_an_operator(air, country):
         assert "disabled" in refusal(radio.rescue, block(36))
     """
     in_guest(air, code, ap)
+
+
+def quiet_now(air):
+    hour = int(air.guest.run("date +%H").stdout)
+    return f"{(hour - 1) % 24:02}:00-{(hour + 2) % 24:02}:00"
+
+
+def until_steered(agent):
+    agent.air.wait_for(lambda: agent.status()["radar"]["fallback"], "a fallback to be set", 60)
+
+
+@scenario_in("DE", "US")
+def test_an_idle_client_sits_out_a_check_and_radar_then_costs_an_announced_switch(air, country):
+    for _ in range(2):
+        air.ap(36, width_mhz=80)
+    ap = air.ap(36, width_mhz=80, **radar_rules(country))
+    with ap.naming_no_country():
+        client = air.client(ap)
+    radar = {
+        "dfs": True,
+        "max_outage_s_per_day": 180,
+        "quiet_hours": quiet_now(air),
+        "period_s": 0.5,
+    }
+    agent = Watched(air, ap, radios=[{"interface": ap.interface, "channels": [36, 100]}], **radar)
+    ap.wait_for_log("DFS-CAC-START", 300)
+    assert ap.log().count("AP-STA-CONNECTED") == 1
+    with ap.naming_no_country():
+        ap.wait_enabled()
+        air.wait_for(lambda: client.connections() == 2, "the client to come back")
+    agent.until("moved_clients_total", outcome="reconnected")
+    assert (client.freq_mhz(), agent("radar_checks_total")) == (5500, 1)
+    assert 60 <= agent("outage_spent_seconds") < 90
+    until_steered(agent)
+
+    until_announced_off_radar(air, ap, client)
+    agent.until("channel", 36)
+    agent.rounds(10)
+    assert (ap.channel(), agent("channel_width_hertz")) == (36, 80e6)
+    assert ap.log().count("DFS-CAC-START") == 1
+    assert agent.changes() == [(36, 100, "agent"), (100, 36, "radar")]
+
+
+@scenario_in("DE", "US")
+def test_radar_at_160_mhz_costs_announced_switches_and_leaves_80_mhz(air, country):
+    ap = air.ap(36, width_mhz=160, **radar_rules(country))
+    with ap.naming_no_country():
+        client = air.client(ap)
+    radios = [{"interface": ap.interface, "channels": [36, 40, 44, 48]}]
+    agent = Watched(air, ap, dfs=True, radios=radios)
+    until_steered(agent)
+    with ap.naming_no_country():  # the client may have to join again
+        until_announced_off_radar(air, ap, client)
+        agent.until("channel_width_hertz", 80e6)
+        air.wait_for(client.connected, "the client")
+    assert (restarts(ap), agent("failures_total")) == (0, 0)
+    assert [by for _, _, by in agent.changes()] in (["radar"], ["radar", "agent"])
+
+
+@scenario_in("DE", "US")
+def test_an_ap_that_radar_has_stranded_is_rescued(air, country):
+    air.ap(1)
+    # hostapd takes a block only by its lowest channel, so this list leaves it none.
+    ap = air.ap(116, width_mhz=80, chanlist="40 48 116", **radar_rules(country))
+    ap.radio.radar()
+    ap.wait_for_log("no DFS channels left")
+    agent = Watched(air, ap, dfs=True)
+    agent.until("radio_up")
+    assert (ap.channel() in (40, 48), agent("channel_width_hertz")) == (True, 80e6)
+    assert (ap.status()["state"], ap.status()["ieee80211ac"]) == ("ENABLED", "1")
