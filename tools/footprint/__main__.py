@@ -16,7 +16,7 @@ from tools.router.emulated import EmulatedRouter
 from tools.router.files import build_bundle
 
 MAX_MB, MIN_SPEED_UP, MAX_CPU_SHARE = 25, 30, 0.02
-MAX_INSTRUCTIONS = {"start": 885e6, "status": 200e6, "air": 5e6, "flood": 10e6}
+MAX_INSTRUCTIONS = {"start": 885e6, "status": 200e6, "air": 5e6, "flood": 10e6, "crowd": 30e6}
 
 Row = tuple[str, str, bool | None]  # what, its figure, and whether it meets its target
 
@@ -42,7 +42,7 @@ def _on_a_router(seconds: int) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         emulated = EmulatedRouter(Path(folder), build_bundle(Path(folder)), counted=True)
         for kind, what, cost in router.measure(emulated, max(round(seconds / ROUND_S), 1)):
-            unit = "M instructions a second" if kind in ("air", "flood") else "M instructions"
+            unit = "M instructions a second" if kind in router.RATES else "M instructions"
             limit = MAX_INSTRUCTIONS.get(kind)
             yield what, f"{cost / 1e6:.1f} {unit}", cost <= limit if limit else None
 

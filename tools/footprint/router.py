@@ -11,14 +11,19 @@ from tools.router.emulated import EmulatedRouter, instructions
 from tools.router.site import RADIOS, Site
 
 _AIRS = {
-    "500 beacons a second": street(),
-    "5,000, of which 4,500 from new addresses": street(forged_per_s=4500),
-    "5,000, of which 4,500 from 450 addresses": street(forged_per_s=4500, forged_addresses=225),
+    "air": ("500 beacons a second", street()),
+    "flood": ("5,000, of which 4,500 from new addresses", street(forged_per_s=4500)),
+    # Nothing tells these from neighbours, so each has its place in every round.
+    "crowd": (
+        "5,000, of which 4,500 from 450 addresses",
+        street(forged_per_s=4500, forged_addresses=225),
+    ),
 }
+RATES = tuple(_AIRS)
 
 
 def measure(router: EmulatedRouter, rounds: int) -> Iterator[tuple[str, str, float]]:
-    """The kind of each figure, its name, and its instructions: for "air" and "flood", a second."""
+    """The kind of each figure, its name, and its instructions: in RATES, a second."""
     with Site(router.cflagent, router.env, street(0)) as site:
         site.configure(radios=STAY)
         counted = site.folder / "daemon.count"
@@ -28,14 +33,14 @@ def measure(router: EmulatedRouter, rounds: int) -> Iterator[tuple[str, str, flo
                 raise LabError(f"the daemon did not start:\n{site.log()}")
             time.sleep(0.01)
         yield "start", "Start, until both radios listen", instructions(counted)
-        for number, (name, site.air) in enumerate(_AIRS.items()):
+        for kind, (name, site.air) in _AIRS.items():
             time.sleep(SETTLE_S)
             before, began_s = instructions(counted), time.monotonic()
             time.sleep(rounds * ROUND_S)
             rate = (instructions(counted) - before) / (time.monotonic() - began_s)
             check_hearing(site)
-            yield "flood" if number else "air", name, rate
-            if not number:
+            yield kind, name, rate
+            if kind == "air":
                 yield from _requests(site, counted)
 
 
