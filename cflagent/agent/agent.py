@@ -49,7 +49,12 @@ JITTER = 0.2  # of the period, either way, so that neighbours' rounds never lock
 _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
-_HURRY_S = {Reason.GO_BACK: 0.0, Reason.PIN: 5.0, Reason.UNDO: 5.0}  # for a roll call
+_HURRY_S = {
+    Reason.GO_BACK: 0.0,
+    Reason.RESCUE: 0.0,
+    Reason.PIN: 5.0,
+    Reason.UNDO: 5.0,
+}  # for a roll call
 _CHOSEN = (Reason.CLEAN_CHANNEL, Reason.BETTER_CHANNEL, Reason.SIDEWAYS, Reason.VISIT)
 _OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
 
@@ -159,8 +164,8 @@ class Agent:
 
     def _adopt(self, state: State) -> None:
         self._state = state
-        self._decider = Decider(state, self._rng)
         self._recovery = Recovery(state)
+        self._decider = Decider(state, self._recovery, self._rng)
         self._describer = Describer(state, self._decider, self._recovery)
 
     def _take_order(self, pin: Pin | None) -> None:
@@ -212,8 +217,10 @@ class Agent:
         state.options = state.spectrum.options(status, now_s)
         self._recovery.steer(status, status.channel, now_s)
         case, hold = self._sense(status, now_s)
-        verdict: Verdict | Go | None = None
-        if verifier.current and verifier.harm:  # this needs no sensor
+        verdict: Verdict | Go | None = None  # the first three need no sensor
+        if state.spectrum.on_dfs:
+            verdict = self._decider.keep_the_law(case)
+        if verdict is None and verifier.current and verifier.harm:
             verdict = self._decider.go_back(case)
         if self._pin and not isinstance(verdict, Go) and (verdict is None or self._has_new_order()):
             verdict = self._decider.obey(case, self._pin) or verdict
@@ -273,11 +280,13 @@ class Agent:
             state.air.forget()
         watched = state.options is not None  # otherwise it happened while no agent was running
         by: Displacer = "person" if watched and not restarted else "hostapd"
-        if state.spectrum.record.seen_at_s >= self._served_at_s > -inf or (
-            state.spectrum.record.struck_since(before, now_s) and not watched
-        ):
+        if by == "hostapd" or state.spectrum.is_radar_channel(channel):
+            self._recovery.left_unseen(before, channel, now_s)
+        # The radar may have been on a block that it had gone to check.
+        if state.spectrum.record.seen_at_s >= (self._served_at_s if watched else now_s):
             by = "radar"
             state.aims.evicted(before)
+            self._recovery.verify(status, before, now_s)
         elif before.number == channel.number and channel.width_mhz == 20:
             by = "hostapd"  # it gives way to neighbours so
             state.aims.placed(status, by_person=False)
@@ -309,6 +318,8 @@ class Agent:
             self._read_rules(now_s)
             if error.check_left_s is None and (channel := error.channel or state.channel):
                 state.spectrum.infer_radar(channel, now_s)
+            elif error.channel and state.channel:
+                self._recovery.left_unseen(state.channel, error.channel, now_s)
             struck = state.spectrum.record.seen_at_s >= self._served_at_s > -inf
             state.journal.off_the_air("radar" if struck else "radar_check", now_s)
             self._recovery.rescue(error, self.paused, now_s)
@@ -372,6 +383,8 @@ class Agent:
             if status is None:
                 state.verifier.interrupt(now_s)
             return None
+        if attempt.check_seen and attempt.reason in (Reason.PIN, Reason.UNDO):
+            state.aims.mark_order("standing")  # the operator agreed to one outage, not to more
         if attempt.check_s:
             state.calm.interrupt()
             state.roster.lose_ap()
@@ -399,7 +412,7 @@ class Agent:
         if moved:
             self._verdict = Hold(Reason.STARTING, "it has just arrived, and is listening")
             state.deferral.reset()
-            state.aims.moved(attempt.reason, attempt.target, status, now_s)
+            state.aims.moved(attempt.reason, attempt.before.channel, attempt.target, status, now_s)
             self._decider.planner.moved(attempt.before.channel, attempt.reason, now_s)
             self._served_at_s = now_s
         if status.channel != state.channel:

@@ -10,10 +10,11 @@ from cflagent.core.adaptive.decide import AdaptivePolicy
 from cflagent.core.candidates import Home
 from cflagent.core.cap import DAY_S
 from cflagent.core.cfl import CflPolicy
-from cflagent.core.channels import Channel, blocks
+from cflagent.core.channels import Channel, blocks, overlaps
 from cflagent.core.policy import SEARCH_ROUNDS, Policy, Progress
 from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
+from cflagent.core.sub_bands import is_radar_channel
 
 _POWER_SETTLES_S = 60.0  # a driver may tell a new channel's power late
 _POLICY_MOVES = (
@@ -42,6 +43,7 @@ class Aims:
         self.policy = _make_policy(settings, rng)
         self.home: Home | None = None
         self.evicted_from: Channel | None = None  # by radar, and not moved for a gain since
+        self.last_free: Channel | None = None  # the last that it served on with no radar rules
         self.order: Order | None = None
 
     def watch(self, status: RadioStatus, dfs: bool, now_s: float) -> None:
@@ -50,6 +52,8 @@ class Aims:
         last = self._power
         if home and last and last[0] == working and last[1] == power_dbm:
             return
+        if not is_radar_channel(working):
+            self.last_free = working
         if home is None:
             # Radar may have narrowed the AP before the agent first ran.
             wider = blocks(working.band, working.number, status.host_rules.width_mhz or 0)
@@ -72,6 +76,9 @@ class Aims:
         self.evicted_from = origin
         self.policy.displaced()
 
+    def is_home(self, channel: Channel) -> bool:
+        return bool(self.home and overlaps(self.home.channel, channel))
+
     def mark_order(self, state: OrderState) -> None:
         self.order = self.order and self.order._replace(state=state)
 
@@ -86,9 +93,13 @@ class Aims:
         """Wherever the radio is next, no operator has overruled the agent to put it there."""
         self._entered_list_at_s = -inf
 
-    def moved(self, reason: Reason, target: Channel, status: RadioStatus, now_s: float) -> None:
+    def moved(
+        self, reason: Reason, origin: Channel, target: Channel, status: RadioStatus, now_s: float
+    ) -> None:
         if reason in _POLICY_MOVES:
             self.policy.moved(reason)
+        if reason is Reason.RESCUE:
+            self.evicted(origin)
         if reason is Reason.RADAR_CHECK:
             self.evicted_from = None
         if reason is Reason.PIN or status.channel.width_mhz < target.width_mhz:
@@ -112,8 +123,9 @@ class Aims:
             data["entered_list_age_s"] = saved.age_s(self._entered_list_at_s, now_s)
         if self.home:
             data["home"] = [saved.plain(self.home.channel), self.home.power_dbm]
-        if self.evicted_from:
-            data["evicted_from"] = saved.plain(self.evicted_from)
+        for name, channel in (("evicted_from", self.evicted_from), ("last_free", self.last_free)):
+            if channel:
+                data[name] = saved.plain(channel)
         if self.order:
             data["order"] = list(self.order)
         return data
@@ -125,8 +137,10 @@ class Aims:
         if "home" in data:
             channel, dbm = data["home"]
             self.home = Home(saved.channel(channel), None if dbm is None else saved.number(dbm))
-        if "evicted_from" in data:
-            self.evicted_from = saved.channel(data["evicted_from"])
+        self.evicted_from, self.last_free = (
+            saved.channel(data[name]) if name in data else None
+            for name in ("evicted_from", "last_free")
+        )
         if "order" in data:
             number, serial, state = data["order"]
             state = saved.one_of(get_args(OrderState), state)

@@ -1,6 +1,6 @@
 """The deciding step of a round: which move is wanted, and whether anything holds it.
 
-The way back comes first, then the operator's order, then radar channels, and then the policy. Two
+The law comes first, then the way back, the operator's order, radar channels, and the policy. Two
 corrections overrule the policy: they reunite BSSs, and bring the radio into `channels`.
 """
 
@@ -11,10 +11,12 @@ from cflagent.agent import explain, holds
 from cflagent.agent.holds import Case, Hold, Verdict
 from cflagent.agent.pins import Pin, shapes
 from cflagent.agent.radar.planner import Planner
+from cflagent.agent.radar.recovery import Recovery
 from cflagent.agent.radio import RadioStatus
 from cflagent.agent.state import State
 from cflagent.agent.switch import Attempt
 from cflagent.agent.view import PlannedMove
+from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel, blocks
 from cflagent.core.policy import Decision, Options, Situation
 from cflagent.core.reasons import Reason
@@ -41,10 +43,25 @@ class Go(NamedTuple):
 
 
 class Decider:
-    def __init__(self, state: State, rng: Random) -> None:
+    def __init__(self, state: State, recovery: Recovery, rng: Random) -> None:
         self._state = state
+        self._recovery = recovery
         self.planner = Planner(state, rng)
         self.would_move: PlannedMove | None = None  # in a dry run
+
+    def keep_the_law(self, case: Case) -> Go | None:
+        """hostapd knows neither of radar before a reboot, nor of weather radar's long check."""
+        state, working = self._state, case.status.channel
+        bar = state.settings.dfs and state.spectrum.law(working, case.status.modes)
+        if not bar or dfs_state(working, state.spectrum.permits) == "unavailable":
+            return None  # with that state, hostapd is about to leave
+        struck = state.spectrum.record.was_struck(working, case.now_s)
+        strayed = bar[0] == "weather_radar" and not state.aims.is_home(working)
+        target = self._recovery.free_refuge(case.status) if struck or strayed else None
+        move = Decision(Reason.RESCUE, target=target, urgent=True)
+        if target is None or holds.before_switching(case._replace(move=move)):
+            return None
+        return Go(move, target, f"it may not stay on {working}: {bar[1]}")
 
     def go_back(self, case: Case) -> Hold | Go | None:
         """Undo a harmful move. None if that can never be done."""
@@ -59,12 +76,26 @@ class Decider:
         checked = state.aims.order and not state.spectrum.needs_check(target)
         if state.spectrum.is_radar_channel(target) and not (state.settings.dfs or checked):
             bar = "dfs", "it is a radar channel, which needs `dfs: true`"
+        hold = holds.before_moving(case)
+        closed = bar or (hold and hold.reason is Reason.AWAITING_CHECK)
+        if closed and verifier.current.lost and (refuge := self._lowest_free_block(case)):
+            # Nearly every client can use that one, and a lost client cannot wait for the night.
+            target, decision, bar = refuge, decision._replace(target=refuge), None
+            hold = holds.before_moving(case._replace(move=decision))
         if bar and bar[0] != "radar":  # radar's bar ends
             verifier.give_up(bar[1], case.now_s)
             return None
-        if hold := holds.before_moving(case):
+        if hold:
             return Hold(hold.reason, f"{harm}; it would go back to {target}, but {hold.why}")
         return Go(decision, target, harm)
+
+    def _lowest_free_block(self, case: Case) -> Channel | None:
+        spectrum, working = self._state.spectrum, case.status.channel
+        if working.band != "5":
+            return None
+        found = spectrum.blocks(case.status, min(working.width_mhz, 80), in_need=True)
+        free = (block.channel for block in found if block.dfs == "none")
+        return next((channel for channel in free if channel != working), None)
 
     def obey(self, case: Case, pin: Pin) -> Hold | Go | None:
         """None if there is no move to make, so that the table's own hold applies."""
@@ -97,7 +128,7 @@ class Decider:
         if air.sensor_misses_aps:
             self._ask_policy(case, options)  # which only scans, to see whether that has ended
             return _DEAF
-        if working.band != "5" or not state.aims.policy.gentle or air.sensor_check.in_doubt:
+        if working.band != "5" or not state.aims.policy.gentle or self._checks_sensor(case):
             return self._ask_policy(case, options)
         planned = None if case.status.split else planner.step(case, options)
         if isinstance(planned, Hold):
@@ -117,7 +148,8 @@ class Decider:
     def _ask_policy(self, case: Case, options: Options) -> Verdict | Go:
         state, status, now_s = self._state, case.status, case.now_s
         settings, policy = state.settings, state.aims.policy
-        if state.senses.satisfied is False and (hold := self._nothing_to_decide(case, options)):
+        stuck = state.senses.satisfied is False and not self._checks_sensor(case)
+        if stuck and (hold := self._nothing_to_decide(case, options)):
             return hold
         busy = state.clients_are_busy
         situation = Situation(
@@ -146,6 +178,12 @@ class Decider:
             if not decision.scan:
                 return decision
         return self._carry_out(case._replace(move=decision), situation, decision)
+
+    def _checks_sensor(self, case: Case) -> bool:
+        """The policy ends that doubt with scans, so it is asked even with nowhere to go."""
+        state = self._state
+        doubts = state.air.sensor_check.in_doubt and state.aims.policy.gentle
+        return doubts and state.can_scan(case.status, case.now_s)
 
     def _nothing_to_decide(self, case: Case, options: Options) -> Hold | None:
         """For a radio that is not satisfied."""
@@ -217,9 +255,9 @@ class Decider:
 
 
 def _way_back(origin: Channel, working: Channel) -> Channel:
-    """Where it came from, at the width that it has now: a switch may have cost it some."""
-    shapes = blocks(origin.band, origin.number, working.width_mhz)
-    return origin if origin in shapes or not shapes else shapes[0]
+    """Where it came from, no wider than it is now: a switch may have cost it some width."""
+    found = blocks(origin.band, origin.number, working.width_mhz)
+    return found[0] if found and working.width_mhz < origin.width_mhz else origin
 
 
 def _reunite(split_by: Attempt, options: Options, air: Air) -> Decision:

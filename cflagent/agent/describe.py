@@ -122,7 +122,11 @@ class Describer:
         state, status = self._state, self._state.status
         if status is None:
             return ()
-        return remarks(status.channel, state.settings, status.host_rules)
+        found = remarks(status.channel, state.settings, status.host_rules)
+        bar = state.spectrum.on_dfs and state.spectrum.law(status.channel, status.modes)
+        if bar and bar[0] == "weather_radar":
+            return (*found, f"the AP should not be on {status.channel}: {bar[1]}")
+        return found
 
 
 def _in_words(verdict: Verdict, air: Air, working: Channel | None) -> Hold:

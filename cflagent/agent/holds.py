@@ -45,6 +45,7 @@ class Kind(Enum):
     OPTIONAL = auto()
     URGENT = auto()  # the working channel has become much worse
     BACK = auto()  # the way back from a move that did harm
+    LAW = auto()  # off a channel that hostapd should not have taken
     ORDER = auto()  # the operator has just asked for it
     STANDING_ORDER = auto()  # back to a pinned channel, after radar or a restart
 
@@ -284,29 +285,30 @@ class Rule(NamedTuple):
     spares: tuple[Kind, ...] = ()
 
 
-_BACK, _ORDER, _STANDING = Kind.BACK, Kind.ORDER, Kind.STANDING_ORDER
+_AT_ONCE = (Kind.BACK, Kind.LAW, Kind.ORDER)
+_NOT_OPTIONAL = (*_AT_ONCE, Kind.STANDING_ORDER)
 RULES = (
     Rule("asking", _paused),
-    Rule("asking", _pinned, (_BACK, _ORDER, _STANDING)),
+    Rule("asking", _pinned, _NOT_OPTIONAL),
     Rule("asking", _not_ours_to_move),
-    Rule("asking", _on_radar_channel, (_BACK, _ORDER, _STANDING)),
-    Rule("asking", _cooling_down, (_BACK, _ORDER)),
-    Rule("asking", _verifying, (_BACK, _ORDER)),
-    Rule("asking", _clients_rejoining, (_BACK, _ORDER)),
-    Rule("asking", _clients_silent, (_BACK, _ORDER)),
-    Rule("asking", _split_by_others, (_BACK, _ORDER)),
+    Rule("asking", _on_radar_channel, (Kind.BACK, Kind.ORDER, Kind.STANDING_ORDER)),
+    Rule("asking", _cooling_down, _AT_ONCE),
+    Rule("asking", _verifying, _AT_ONCE),
+    Rule("asking", _clients_rejoining, _AT_ONCE),
+    Rule("asking", _clients_silent, _AT_ONCE),
+    Rule("asking", _split_by_others, _AT_ONCE),
     Rule("asking", _rules_unknown),
-    Rule("switching", _unverifiable, (_BACK, _ORDER)),
-    Rule("switching", _target_closed, (_BACK, _ORDER)),
+    Rule("switching", _unverifiable, _AT_ONCE),
+    Rule("switching", _target_closed, _AT_ONCE),
     Rule("moving", _dry_run),
     Rule("moving", _unlawful),
-    Rule("moving", _cap_spent, (_ORDER,)),
-    Rule("moving", _no_switch_for_going_back, (_BACK, _ORDER)),
+    Rule("moving", _cap_spent, (Kind.ORDER,)),
+    Rule("moving", _no_switch_for_going_back, _AT_ONCE),
     Rule("moving", _backing_off),
-    Rule("moving", _would_interrupt_a_client, (_BACK, _ORDER, _STANDING)),
-    Rule("moving", _outside_quiet_hours, (Kind.URGENT, _BACK, _ORDER, _STANDING)),
-    Rule("moving", clients_busy, (_BACK, _ORDER, _STANDING)),
-    Rule("moving", _check_too_dear, (_ORDER,)),
+    Rule("moving", _would_interrupt_a_client, _NOT_OPTIONAL),
+    Rule("moving", _outside_quiet_hours, (*_NOT_OPTIONAL, Kind.URGENT)),
+    Rule("moving", clients_busy, _NOT_OPTIONAL),
+    Rule("moving", _check_too_dear, (Kind.ORDER,)),
 )
 _ASKING = [rule for rule in RULES if rule.stage == "asking"]
 _MOVING = [rule for rule in RULES if rule.stage == "moving"]
@@ -375,6 +377,8 @@ def _kind(case: Case) -> Kind:
     reason, order = case.move.reason, case.state.aims.order
     if reason is Reason.GO_BACK:
         return Kind.BACK
+    if reason is Reason.RESCUE:
+        return Kind.LAW
     if reason in (Reason.PIN, Reason.UNDO):
         return Kind.ORDER if order and order.state == "new" else Kind.STANDING_ORDER
     return Kind.URGENT if case.move.urgent else Kind.OPTIONAL

@@ -78,11 +78,11 @@ class Spectrum:
             self._strike(fresh, now_s)
         return bool(fresh)
 
-    def infer_radar(self, channel: Channel, now_s: float) -> None:
+    def infer_radar(self, channel: Channel, now_s: float, *, sure: bool = True) -> None:
         """hostapd has acted as it does at radar, and the kernel may have forgotten it already."""
         members = [p.mhz for p in self.permits if p.dfs != "none" and p.mhz in channel.members_mhz]
-        if members and self.record.barred_mhz.isdisjoint(members):
-            self._strike(members, now_s)
+        if members and not self.record.was_struck(channel, now_s):
+            (self._strike if sure else self.record.suspect)(members, now_s)
 
     def _strike(self, frequencies_mhz: Sequence[int], now_s: float) -> None:
         self.record.strike(frequencies_mhz, now_s)

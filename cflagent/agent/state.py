@@ -93,7 +93,7 @@ class State:
         self._save_to = save
         self._save_at_s: float | None = None
         self._saved_in_doubt = False
-        self._settled = False
+        self._settled = self._barred = False
         self._began_at_s = self._clients_due_s = -inf
 
     @property
@@ -155,6 +155,9 @@ class State:
         if self.roster.has_unsaved and now_s >= self._clients_due_s:
             # At once, since a power cut may come; but ever less often, since guests keep coming.
             self._clients_due_s = now_s + min(max(now_s - self._began_at_s, 60), _SAVE_EVERY_S)
+            self.save(now_s)
+        barred, self._barred = self._barred, bool(self.spectrum.record.barred_mhz)
+        if barred != self._barred:  # after a reboot, no time counts as having passed since a save
             self.save(now_s)
         was_settled, self._settled = self._settled, self.aims.policy.progress.settled
         if now_s >= self._save_at_s or (self._settled and not was_settled):

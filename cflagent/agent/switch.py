@@ -51,7 +51,8 @@ class Switcher:
         self._spectrum = spectrum
         self._journal = journal
         self._save = save
-        self._failures = 0
+        self._failures = 0  # in a row
+        self._failed_for: Reason | None = None
         self.cap = SwitchCap()
         self.budget = OutageBudget()
         self.attempt: Attempt | None = None
@@ -59,8 +60,8 @@ class Switcher:
         self.split_by: Attempt | None = None  # the switch that left BSSs behind
 
     def wait_s(self, reason: Reason, now_s: float) -> float:
-        """How much longer to back off. Clients that were harmed do not wait out a lost mode."""
-        if reason is Reason.GO_BACK and not self._failures:
+        """How much longer to back off. The way back waits out only its own failures."""
+        if reason is Reason.GO_BACK and self._failed_for is not reason:
             return 0.0
         return max(self._retry_at_s - now_s, 0.0)
 
@@ -78,7 +79,9 @@ class Switcher:
             self.budget.charge(length_s + RESTART_S, now_s)
         self._save(now_s)  # first, so that no crash can lose the charge
         try:
-            if status.can_announce:
+            # A lost client is worth a restart, where the operator allows those.
+            refused = reason is Reason.GO_BACK and self._failed_for is reason
+            if status.can_announce and not (refused and self._spectrum.settings.switch_by_restart):
                 self._radio.switch(target)
             else:
                 self._radio.restart_on(target)
@@ -161,6 +164,7 @@ class Switcher:
     ) -> None:
         before, after = attempt.before, status.channel
         self.attempt, self.split_by, self._failures = None, None, 0
+        self._failed_for = None
         self._settle(attempt, status, now_s)
         line = f"moved from {before.channel} to {after}: {attempt.why}"
         self._journal.moved(Move(now_s, before.channel, after, attempt.reason, line))
@@ -196,7 +200,9 @@ class Switcher:
         self.attempt = None
         self._settle(attempt, status, now_s)
         self._journal.switch_failed(attempt.target, error)
-        self._failures = min(self._failures + 1, 16)
+        if attempt.reason is Reason.GO_BACK and self._failed_for is not attempt.reason:
+            self._failures = 0
+        self._failures, self._failed_for = min(self._failures + 1, 16), attempt.reason
         wait_s = min(2**self._failures, _LONGEST_BACKOFF_ROUNDS) * period_s
         self._retry_at_s = now_s + wait_s
         if self._failures > 1:  # it may be this channel that hostapd will not take

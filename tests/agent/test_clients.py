@@ -303,3 +303,18 @@ def test_a_switch_known_to_drop_everyone_needs_the_opt_in_of_a_restart(allowed):
     view = wait(box, HOUR_S)
     assert view.client_totals == ClientCounts(reconnected=allowed)
     assert view.reason is (Reason.SATISFIED if allowed else Reason.LEFT_ALONE)
+
+
+def test_a_way_back_that_the_driver_refuses_is_made_by_restart_where_that_is_allowed():
+    ap = ours(quirks=frozenset({"one_switch"}))
+    box = lone(ap, theirs(ONE), stations=[STUCK], channels=[ONE, SIX], switch_by_restart=True)
+    wait(box, 400)
+    assert (path(box), first(box).connected) == ([6, 1], True)
+
+
+def test_under_cfl_moves_that_clients_follow_are_not_saved():
+    box = lone(
+        ours(), *map(theirs, (ONE, SIX, ELEVEN)), stations=[client(dozes=True)], policy="cfl"
+    )
+    wait(box, 1800)
+    assert len(moves(box)) > 10 > box.saves

@@ -175,3 +175,25 @@ def test_a_router_that_takes_seconds_for_each_step_still_accounts_for_its_client
     step = box.agent.step
     box.agent.step = lambda now_s: step(now_s) + 4
     assert [move.clients for move in wait(box, 600).moves] == [ClientCounts(followed=1)]
+
+
+def test_a_client_that_has_stayed_away_for_a_day_does_not_keep_it_on_a_jammed_channel():
+    box = crowded(STUCK)
+    wait(box, HOUR_S)
+    box.world.cells[0].walk_out(first(box))
+    wait(box, 21 * HOUR_S)
+    assert trials.jam_left_after_s(box, 1) < 900
+
+
+def test_regulars_who_come_and_go_all_day_never_become_steady():
+    regulars = [client(wanders=True, stay_s=900, away_s=900)] * 60
+    box = lone(ours(), theirs(SIX), stations=regulars, period_s=60)
+    wait(box, 26 * HOUR_S)
+    box.world.place(1, ONE, "operator")
+    assert wait(box, 1800).moves
+
+
+def test_a_client_that_cannot_follow_is_known_again_under_a_new_address_in_a_crowd():
+    camera = client(only_channels=frozenset({1}), changes_address=True)
+    box = trials.home(1, [camera], crowd=Crowd(30, 900))
+    assert 0 < trials.longest_shut_out_s(box, 3 * HOUR_S) < 400

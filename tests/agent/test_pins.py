@@ -133,3 +133,12 @@ def test_no_order_passes_the_agents_own_record_of_radar():
     box.ap.forget_radar()
     order(box, 100)
     assert wait(box, 1600).channel in (B36, B149)
+
+
+def test_a_pin_whose_check_meets_radar_causes_no_more_outages_while_clients_are_busy():
+    box = home(dfs=False, ap={"load": 0.1})
+    wait(box, 60)
+    order(box, 52)
+    wait(box, 30)
+    strike(box)
+    assert (wait(box, 3 * HOUR_S).channel, len(outages(box))) == (B36, 1)

@@ -6,6 +6,7 @@ from random import Random
 import pytest
 
 from cflagent.agent.agent import Agent
+from cflagent.agent.pins import Pin
 from cflagent.agent.radio import ObservedRadio
 from cflagent.agent.view import Displacement, Outage
 from cflagent.core.observations import HostRules
@@ -385,3 +386,92 @@ def test_the_wait_for_a_check_stands_while_it_listens_to_the_blocks():
 def test_the_offer_names_a_block_even_while_the_clients_stay_busy():
     box = crowded(dfs=False, ap={"load": 0.2})
     assert wait(box, HOUR_S).radar.offer.target in (B52, B100)
+
+
+def test_radar_that_a_restart_made_the_kernel_forget_still_bars_its_block():
+    rules = HostRules(frozenset(c.primary_mhz for c in (B52, B100)))
+    box = home(B52, at=B100, quirks=("only_radio",), ap={"host_rules": rules}, stations=[])
+    wait(box, HOUR_S)
+    strike(box)
+    assert (wait(box, 1790).channel, path(box)) == (B52, [])
+    assert wait(box, HOUR_S).channel == B100
+
+
+def test_a_persons_move_between_radar_blocks_is_not_cut_short_nor_counted_as_radar():
+    box = home(at=B100)
+    wait(box, 600)
+    box.world.switch(0, B52, "operator")
+    view = wait(box, 600)
+    assert (view.channel, view.moves, view.radar_events) == (B52, (), 0)
+
+
+@pytest.mark.parametrize("daemon_late_s", [0, 200])
+@pytest.mark.parametrize(("cut_after_s", "end"), [(300, B36), (2400, B100)])
+def test_an_ap_that_boots_on_a_block_with_recent_radar_is_taken_off_it(
+    cut_after_s, end, daemon_late_s
+):
+    box = home(at=B100, quiet_hours=NIGHT)
+    wait(box, 6 * HOUR_S)
+    strike(box)
+    wait(box, cut_after_s)
+    box.world.cut_power(0, 30)
+    wait(box, 30.01)
+    box.due_s += daemon_late_s
+    assert wait(box, daemon_late_s + 100).channel == end
+
+
+def test_it_leaves_a_weather_channel_that_radar_sent_it_to_and_remarks_on_the_operators_own():
+    box = home(at=B100)
+    wait(box, 600)
+    strike(box)
+    box.world.place(0, B116, "radar")
+    box.ap.mark(B116, "usable", "available")
+    assert wait(box, 100).channel == B36
+    assert "should not be on 116" in wait(home(at=B116), 100).remarks[0]
+
+
+def test_a_client_lost_on_the_way_to_160_mhz_gets_the_narrow_channel_back():
+    box = home(at=B36, country="US", stations=[client(no_radar_channels=True)])
+    box.radio.quirks = {"host_rules": HostRules(width_mhz=160)}
+    until(box, lambda: box.ap.silent)
+    first(box).spec = replace(first(box).spec, only_channels=frozenset({36}))
+    wait(box, 300)
+    assert first(box).connected
+
+
+def test_a_lost_client_does_not_wait_for_a_check_that_the_way_back_would_need():
+    stations = [client(only_channels=frozenset({36, 100}))]
+    box = home(
+        B100,
+        at=B100,
+        country="US",
+        stations=stations,
+        channels=[B36, B149],
+        channels_listed=True,
+        max_outage_s_per_day=0,
+    )
+    box.agent.pin = Pin(149)
+    wait(box, 400)
+    assert (path(box), first(box).connected) == ([149, 36], True)
+
+
+def test_a_client_that_cannot_use_the_block_that_radar_sent_it_to_is_served_again():
+    stations = [client(only_channels=frozenset({36, 52, 100, 116, 132}))]
+    box = home(B36, B36, B36, B149, country="US", stations=stations, quiet_hours=NIGHT)
+    wait(box, 30)
+    box.agent.pin = Pin(100)
+    wait(box, 6 * HOUR_S)
+    box.agent.pin = None
+    box.ap.fallback_mhz = frozenset({B149.primary_mhz})
+    strike(box)
+    wait(box, 400)
+    assert (box.ap.channel, first(box).connected) == (B36, True)
+
+
+def test_it_returns_after_radar_where_no_neighbour_beacons_on_its_own_primary():
+    box = home(channel("5", 44, 80), channel("5", 48, 80))
+    until(box, lambda: moves(box) and first(box).connected, 10)
+    wait(box, 600)
+    strike(box)
+    assert wait(box, 60).channel == B36
+    assert wait(box, 2 * HOUR_S).channel in (B52, B100)

@@ -28,12 +28,14 @@ class Client:
         "seen_at_s",
         "station",
         "tenure_s",
+        "visit_s",
     )
 
     def __init__(self, key: int, *, founder: bool) -> None:
         self.key = key  # a salted hash of its address
         self.founder = founder  # it was here when the radio began to watch, and has never left
         self.tenure_s = 0.0  # connected here, over all its visits
+        self.visit_s = 0.0  # of that, since it last left by itself
         self.seen_at_s = -inf  # in the list
         self.reconnects = False  # it dropped at the last announced switch, and came back
         self.heir = False  # it came just as a client like it vanished at a switch
@@ -89,12 +91,12 @@ class Client:
             heard_at_s = max(heard_at_s, now_s - station.idle_s)
         if before is None:
             self.joined_at_s = now_s - (connected_s or 0.0)
-            self.tenure_s += min(connected_s or 0.0, now_s - since_s)
+            stayed_s = min(connected_s or 0.0, now_s - since_s)
             self.asked_at_s, self.answer_s, self.prompt_answers = None, 0.0, 0
             if connected_s is not None:  # in whole seconds
                 heard_at_s = max(heard_at_s, self.joined_at_s - 1)
         else:
-            self.tenure_s += now_s - since_s
+            stayed_s = now_s - since_s
             if station.rx_packets != before.rx_packets:
                 heard_at_s = max(heard_at_s, since_s)
             moved_bytes = (station.traffic_bytes or 0) - (before.traffic_bytes or 0)
@@ -109,4 +111,6 @@ class Client:
             if delay_s > PROMPT_S:  # polls do not wake it, so its whole silence is to be expected
                 delay_s = max(delay_s, min(heard_at_s - self.heard_at_s, SILENCE_S - 1))
             self.answer_s = max(self.answer_s, delay_s)
+        self.tenure_s += stayed_s
+        self.visit_s += stayed_s
         self.station, self.seen_at_s, self.heard_at_s = station, now_s, heard_at_s

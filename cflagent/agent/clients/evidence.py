@@ -57,7 +57,7 @@ class Lesson:
 class _Bar(NamedTuple):
     spans: frozenset[Span]
     but_mhz: frozenset[int]
-    proven: bool
+    binds_in_jam: bool
     why: str
 
 
@@ -71,12 +71,12 @@ class Limits(NamedTuple):
     def objection(
         self, channel: Channel, working: Channel, *, jammed: bool = False
     ) -> tuple[Cause, str] | None:
-        """A jam is certain harm, so only proven evidence keeps a radio in one."""
+        """A jam is certain harm. Only a proof about a client seen lately keeps a radio in one."""
         if any(is_unsupported(channel, classes, working) for classes in self.classes):
             return "unsupported", "a connected client does not support it"
         for bar in self.bars:
             if (
-                (bar.proven or not jammed)
+                (bar.binds_in_jam or not jammed)
                 and channel.primary_mhz not in bar.but_mhz
                 and any(_touches(channel, span) for span in bar.spans)
             ):
@@ -96,7 +96,7 @@ class Evidence:
         for key, lesson in list(self.lessons.items()):
             if key not in known or lesson.weight_at(now_s) < _LATE_WEIGHT / 2:
                 del self.lessons[key]
-            elif bar := _bar(lesson, known[key].is_around(now_s), now_s):
+            elif bar := _bar(lesson, known[key], now_s):
                 bars.append(bar)
         if self._inherited:
             self._inherited = {span: t for span, t in self._inherited.items() if t > now_s}
@@ -107,6 +107,14 @@ class Evidence:
         limits = Limits(tuple(bars), frozenset(filter(None, classes)), reconnects)
         if limits != self.limits:
             self.limits = limits
+
+    def suspects(self, channel: Channel) -> bool:
+        """Whether anything is held against it, even if too little to rule it out."""
+        return any(
+            _touches(channel, span) and channel.primary_mhz not in lesson.works_mhz
+            for lesson in self.lessons.values()
+            for span in lesson.lacks
+        )
 
     def works(self, key: int, channel: Channel, *, followed: bool) -> None:
         """A client has been heard after a move."""
@@ -129,7 +137,7 @@ class Evidence:
         span = span if span and not nearby else _block(target)
         before = self.lessons[key].weight if key in self.lessons else 0.0
         lesson = self._add(key, span, weight, origin, target, now_s)
-        lesson.fragile, lesson.late = lesson.fragile or nearby, late
+        lesson.fragile, lesson.late = lesson.fragile or (nearby and not late), late
         if late and before < _PROVEN:  # no number of such pieces makes a proof
             lesson.weight = min(lesson.weight, _PROVEN - 0.1)
 
@@ -203,9 +211,9 @@ class Evidence:
                     lesson.lacks = _all_but(None if lesson.fragile else sub_band_mhz(working))
 
 
-def _bar(lesson: Lesson, around: bool, now_s: float) -> _Bar | None:
+def _bar(lesson: Lesson, client: Client, now_s: float) -> _Bar | None:
     proven, spans = lesson.weight >= _PROVEN, frozenset(lesson.lacks)
-    if not around and (proven or now_s < lesson.at_s + _RETRY_UNSEEN_S):
+    if not client.is_around(now_s) and (proven or now_s < lesson.at_s + _RETRY_UNSEEN_S):
         why = "a client that an earlier move harmed is away, and could be shut out unnoticed"
         spans = frozenset({_EVERYWHERE}) if lesson.fragile else spans
     elif now_s >= lesson.until_s:
@@ -214,7 +222,8 @@ def _bar(lesson: Lesson, around: bool, now_s: float) -> _Bar | None:
         why = "a client that lives here cannot use it"
     else:
         why = "the last move there seemed to harm a client; it will try again"
-    return _Bar(spans, frozenset(lesson.works_mhz), proven, why)
+    lately = now_s - client.seen_at_s < _RETRY_UNSEEN_S
+    return _Bar(spans, frozenset(lesson.works_mhz), proven and lately, why)
 
 
 def _touches(channel: Channel, span: Span) -> bool:

@@ -53,11 +53,11 @@ class Roster:
         self._watching_since_s = inf
         self._up_since_s = inf  # the AP, at the latest; inf while it is off the air
         self._arrivals_s: deque[float] = deque(maxlen=256)
-        self._departures: deque[tuple[float, float]] = deque(maxlen=512)  # when, and the tenure
+        self._departures: deque[tuple[float, float]] = deque(maxlen=512)  # when, and the stay
         self._steady_from_s = 0.0
 
     def is_steady(self, client: Client) -> bool:
-        if client.founder or client.tenure_s >= self._steady_from_s:
+        if client.founder or client.heir or client.visit_s >= self._steady_from_s:
             return True
         return client.key in self._evidence.lessons
 
@@ -139,11 +139,11 @@ class Roster:
         for client in gone:
             client.station = None
             if now_s > self._up_since_s:
-                client.founder = False
-                departures.append((now_s, client.tenure_s))
+                departures.append((now_s, client.visit_s))
+                client.founder, client.visit_s = False, 0.0
         while departures and departures[0][0] < now_s - HOUR_S:
             departures.popleft()
-        longest = nlargest(_USUAL_LEAVERS, (tenure_s for _, tenure_s in departures))
+        longest = nlargest(_USUAL_LEAVERS, (visit_s for _, visit_s in departures))
         few = len(longest) < _USUAL_LEAVERS
         self._steady_from_s = 0.0 if few else min(longest[-1], _ALWAYS_STEADY_S)
         if len(self.known) > len(self.listed):
@@ -176,6 +176,7 @@ class Roster:
                 c.key,
                 saved.age_s(c.seen_at_s, now_s),
                 int(c.tenure_s),
+                int(c.visit_s),
                 c.founder * _FOUNDER + c.reconnects * _RECONNECTS + c.heir * _HEIR,
                 int(max(c.no_requests_until_s - now_s, 0)),
             ]
@@ -191,13 +192,16 @@ class Roster:
             raise ValueError("the salt has the wrong length")
         # The earlier form, `records`, has only clients that had trouble, and not their tenure.
         rows: list[Any] = [
-            [item["hash"], item["age_s"], 7 * DAY_S, _RECONNECTS * bool(item["drops"]), 0]
+            [item["hash"], item["age_s"], 7 * DAY_S, 0, _RECONNECTS * bool(item["drops"]), 0]
             for item in data["records"]
         ]
-        for key, age_s, tenure_s, flags, rest_s in [*rows, *data.get("known", ())][:_MOST_SAVED]:
+        for key, age_s, tenure_s, visit_s, flags, rest_s in [*rows, *data.get("known", ())][
+            :_MOST_SAVED
+        ]:
             client = self.known[key] = Client(saved.key(key), founder=bool(flags & _FOUNDER))
             client.seen_at_s = saved.moment_s(age_s, taken_at_s)
             client.tenure_s, client.saved = abs(saved.number(tenure_s)), True
+            client.visit_s = abs(saved.number(visit_s))
             client.reconnects, client.heir = bool(flags & _RECONNECTS), bool(flags & _HEIR)
             client.no_requests_until_s = taken_at_s + saved.number(rest_s)
 

@@ -51,6 +51,7 @@ class Verifier:
         self.current: Trip | None = None  # to the working channel
         self._quality = QualityWatch({}, ())
         self._readings = 0
+        self._in_vain = False  # the first polls have gone unanswered, and that is saved
         self._down_at_s = -inf
         self._heirs: set[int] = set()  # newcomers that have been taken for a missing client
 
@@ -104,6 +105,22 @@ class Verifier:
                 trip.origin = last.origin
                 trip.expected.update(missing)
         self.sent = trip if trip.expected or trip.awaited else None
+
+    def begin_unplanned(
+        self, status: RadioStatus, safe: Channel | None, left: Channel, now_s: float
+    ) -> None:
+        """The AP had to leave with no roll call. `safe` is another channel that served them all."""
+        last = self.current
+        if not safe and not (last and last.stage in (Stage.COUNTING, Stage.HARMED)):
+            return
+        self.begin(
+            status._replace(channel=safe or left), status.channel, now_s, back=False, outage=True
+        )
+        if trip := self.sent:
+            for client in self._roster.listed.values():
+                if client.key in trip.expected and client.seen_at_s - client.heard_at_s < SILENCE_S:
+                    one = trip.expected[client.key]
+                    trip.expected[client.key] = one._replace(silence_s=client.longest_silence_s)
 
     def interrupt(self, now_s: float) -> None:
         """The AP is down, which is not the clients' fault."""
@@ -225,7 +242,7 @@ class Verifier:
     def _heir(self, trip: Trip, missing: Client, one: Expected) -> Client | None:
         """A phone may rejoin under a new random address. The newcomer then inherits its record."""
         was_dbm = one.link.signal_dbm
-        if was_dbm is None or not is_private(one.address):
+        if was_dbm is None or not (one.steady and is_private(one.address)):
             return None
         rate = self._roster.arrivals_per_s(trip.sent_at_s)
         for new in self._roster.listed.values():
@@ -242,6 +259,7 @@ class Verifier:
                 if missing.heir or rate * joined_s < _BY_CHANCE:
                     self._heirs.add(new.key)
                     new.tenure_s += missing.tenure_s
+                    new.visit_s += missing.visit_s
                     new.founder |= missing.founder
                     self._evidence.hand_on(missing.key, new.key)
                     return new
@@ -260,7 +278,8 @@ class Verifier:
             if lost and not self._are_too_many(trip, lost, now_s):
                 lost = [key for key in lost if missing[key].steady]
         if not lost and len(due) < len(missing):
-            if self._readings == _LEAST_READINGS - 1:  # polled in vain
+            if not (self._in_vain or self.is_counting(now_s)):
+                self._in_vain = True
                 self._save(now_s)
             return
         for key, one in missing.items():
@@ -302,7 +321,7 @@ class Verifier:
 
     def _resume(self, sent: Trip | None, trip: Trip | None) -> None:
         self.sent, self.current = sent, trip
-        self._readings, self._heirs = 0, set()
+        self._readings, self._heirs, self._in_vain = 0, set(), False
         watched = {} if trip is None else trip.ailing if trip.going_back else trip.expected
         self._quality = QualityWatch(
             {key: one.link for key, one in watched.items() if trip and trip.target != trip.origin},

@@ -19,12 +19,12 @@ _FORGIVEN_S = 3 * DAY_S  # after a wait, each such time without radar takes one 
 
 
 class _Hits(NamedTuple):
-    number: int
+    number: int  # 0: radar is only suspected
     at_s: float  # of the last
 
     @property
     def until_s(self) -> float:
-        return self.at_s + _WAITS_S[min(self.number, len(_WAITS_S)) - 1]
+        return self.at_s + _WAITS_S[min(max(self.number, 1), len(_WAITS_S)) - 1]
 
     def remembered(self, now_s: float) -> int:
         return max(self.number - int(max(now_s - self.until_s, 0.0) / _FORGIVEN_S), 0)
@@ -46,16 +46,31 @@ class RadarRecord:
     def strike(self, frequencies_mhz: Iterable[int], now_s: float) -> None:
         for mhz in frequencies_mhz:
             hits = self._hits.get(mhz)
-            again = hits and now_s - hits.at_s < NON_OCCUPANCY_S  # the same radar, told twice
+            again = (
+                hits and hits.number and now_s - hits.at_s < NON_OCCUPANCY_S
+            )  # the same radar, told twice
             self._hits[mhz] = _Hits((hits.remembered(now_s) if hits else 0) + (not again), now_s)
         self.seen_at_s, self._review_at_s = now_s, -inf
+        self.review(now_s)
+
+    def suspect(self, frequencies_mhz: Iterable[int], now_s: float) -> None:
+        """It may have been radar, so the law is kept. No more is held against the block."""
+        for mhz in frequencies_mhz:
+            if mhz not in self.barred_mhz:
+                hits = self._hits.get(mhz)
+                self._hits[mhz] = _Hits(0 if hits is None else hits.remembered(now_s), now_s)
+        self._review_at_s = -inf
         self.review(now_s)
 
     def review(self, now_s: float) -> None:
         """Let time pass."""
         if now_s < self._review_at_s:
             return
-        self._hits = {mhz: hits for mhz, hits in self._hits.items() if hits.remembered(now_s)}
+        self._hits = {
+            mhz: hits
+            for mhz, hits in self._hits.items()
+            if hits.remembered(now_s) or now_s < hits.until_s
+        }
         by_law = {mhz: hits.at_s + NON_OCCUPANCY_S for mhz, hits in self._hits.items()}
         by_choice = {mhz: hits.until_s for mhz, hits in self._hits.items()}
         self.barred_mhz = frozenset(mhz for mhz, until_s in by_law.items() if until_s > now_s)
@@ -69,8 +84,10 @@ class RadarRecord:
     def wait_s(self, channel: Channel, now_s: float) -> float:
         return max([0.0, *(hits.until_s - now_s for hits in self._on(channel))])
 
-    def struck_since(self, channel: Channel, since_s: float) -> bool:
-        return any(hits.at_s >= since_s for hits in self._on(channel))
+    def was_struck(self, channel: Channel, now_s: float) -> bool:
+        return any(
+            hits.number and now_s - hits.at_s < NON_OCCUPANCY_S for hits in self._on(channel)
+        )
 
     def _on(self, channel: Channel) -> list[_Hits]:
         return [self._hits[mhz] for mhz in channel.members_mhz if mhz in self._hits]
@@ -86,6 +103,6 @@ class RadarRecord:
             self._hits[saved.whole(mhz)] = _Hits(1, saved.moment_s(age_s, taken_at_s))
         for mhz, number, age_s in data.get("radar_hits", ()):
             at_s = saved.moment_s(age_s, taken_at_s)
-            self._hits[saved.whole(mhz)] = _Hits(max(saved.whole(number), 1), at_s)
+            self._hits[saved.whole(mhz)] = _Hits(saved.whole(number), at_s)
         self._review_at_s = -inf
         self.review(now_s)

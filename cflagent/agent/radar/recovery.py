@@ -13,7 +13,7 @@ from cflagent.agent.radio import RadarOutageError, RadioError, RadioStatus
 from cflagent.agent.state import State
 from cflagent.agent.view import Move
 from cflagent.core.candidates import Candidate
-from cflagent.core.channels import Channel
+from cflagent.core.channels import Channel, overlaps
 from cflagent.core.reasons import Fault, Reason
 
 _RENEW_ROUNDS = 30  # hostapd forgets the setting when it reads its config again
@@ -28,6 +28,7 @@ class Recovery:
         self.fallback: Channel | None = None
         self.rescuing = False
         self.checking: Channel | None = None  # by hostapd, of its own accord
+        self._named: list[Channel] = []
         self._steered_from: Channel | None = None
         self._renew_at_s = self._retry_at_s = -inf
         self._failures = 0
@@ -35,7 +36,8 @@ class Recovery:
     def steer(self, status: RadioStatus, working: Channel, now_s: float) -> None:
         """`working` is where the AP is, or is about to go."""
         state, self.checking = self._state, None
-        wanted = state.settings.dfs and not (status.observe_only or status.leave_alone)
+        wanted = bool(state.settings.dfs or state.aims.order)
+        wanted = wanted and not (status.observe_only or status.leave_alone)
         wanted = wanted and state.spectrum.is_radar_channel(working)
         if not (wanted or self._steered_from):
             return
@@ -51,6 +53,7 @@ class Recovery:
             state.journal.failed(_SETTING, error)
             return
         state.journal.worked(_SETTING)
+        self._named = [refuge.channel for refuge in refuges]
         self.fallback = refuges[0].channel if refuges else None
         self._steered_from = working if wanted else None
         self._renew_at_s = now_s + _RENEW_ROUNDS * state.settings.period_s
@@ -59,12 +62,33 @@ class Recovery:
         """hostapd may have forgotten the fallback, or the best one may have changed."""
         self._renew_at_s = -inf
 
+    def left_unseen(self, origin: Channel, target: Channel, now_s: float) -> None:
+        """The AP has been restarted on another block, which makes some kernels forget any radar."""
+        if not (overlaps(origin, target) or self._state.aims.is_home(target)):
+            named = any(overlaps(target, channel) for channel in self._named)
+            self._state.spectrum.infer_radar(origin, now_s, sure=named)
+
+    def free_refuge(self, status: RadioStatus) -> Channel | None:
+        """The best other block with no radar rules."""
+        free = (refuge.channel for refuge in self._refuges(status) if refuge.dfs == "none")
+        return next((channel for channel in free if channel != status.channel), None)
+
+    def verify(self, status: RadioStatus, origin: Channel, now_s: float) -> None:
+        """Radar has put the AP where it is. Not every client may work there."""
+        state, safe = self._state, self._state.aims.last_free
+        if safe and overlaps(safe, status.channel):
+            safe = None
+        state.verifier.begin_unplanned(status, safe, origin, now_s)
+
     def rescue(self, outage: RadarOutageError, paused: bool, now_s: float) -> None:
-        """End an outage that radar caused. The check at an AP's own start is left to run."""
+        """End an outage that radar caused. A lawful check at an AP's start is left to run."""
         state, stranded = self._state, outage.check_left_s is None
         self.checking = None if stranded else outage.channel
         origin = state.channel or outage.channel
-        struck = now_s - state.spectrum.record.seen_at_s < _JUST_STRUCK_S
+        record = state.spectrum.record
+        struck = now_s - record.seen_at_s < _JUST_STRUCK_S
+        if state.settings.dfs and outage.channel and record.was_struck(outage.channel, now_s):
+            origin, struck = outage.channel, True  # hostapd has been restarted, and does not know
         if origin is None or not (stranded or struck) or now_s < self._retry_at_s:
             return
         if not holds.may_rescue(state, paused, now_s):
@@ -95,6 +119,7 @@ class Recovery:
         line = f"moved from {origin} to {target}: radar had left the AP off the air"
         state.journal.moved(Move(now_s, origin, target, Reason.RESCUE, line))
         state.aims.evicted(origin)
+        self.verify(status._replace(channel=target), origin, now_s)
         state.arrive(target, now_s)
         state.save(now_s)
 
@@ -118,6 +143,7 @@ class Recovery:
             found,
             key=lambda block: (
                 bool(spectrum.objection(block.channel, working)),
+                state.evidence.suspects(block.channel),
                 spectrum.loses_power(block.channel),
                 not spectrum.has_heard(block.channel) and block.dfs != "none",
                 state.air.score(block.channel, working),
