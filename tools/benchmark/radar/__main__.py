@@ -26,7 +26,7 @@ def parse() -> argparse.Namespace:
     add("--seeds", type=int, help="default: 20")
     add("--first-seed", type=int, default=1, help="tune only from 1000 up (default: 1)")
     add("--aps", type=int, help="where all run an agent, a multiple of 8 (default: 16)")
-    add("--long", type=int, help="how many of those buildings get two weeks, and radar (3)")
+    add("--long", type=int, help="seeds that run two weeks, and give those buildings radar (3)")
     add("--only", nargs="*", choices=PARTS, default=PARTS, help="the rest is read from OUT")
     add("--worlds", nargs="+", default=[""], metavar="WORD", help="DE, US, all, one or 'DE all'")
     add("--judge", choices=JUDGES, help="default: ns-3")

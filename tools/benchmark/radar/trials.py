@@ -29,12 +29,12 @@ Saved = list[list[int]]  # a plan, as the lowest channel and the width of each A
 
 
 def calm(world: str, seed: int, aps: int, long_seeds: range) -> Rows:
-    """No radar: the plan after three days, and the cost. One agent alone runs for two weeks."""
+    """No radar: the plan after three days, and the cost. Long seeds run for two weeks."""
     simulation = Simulation(build(world, seed, aps), seed)
     simulation.run_until(SETTLED_S)
     row = {"plan": _saved(simulation.world.plan())}
     spans = {"days": (0.0, SETTLED_S)}
-    if is_lone(world) or seed in long_seeds:
+    if seed in long_seeds:
         simulation.run_until(2 * WEEK_S)
         spans |= {"week 1": (0.0, WEEK_S), "week 2": (WEEK_S, 2 * WEEK_S)}
     outcome = simulation.outcome()
