@@ -475,3 +475,11 @@ def test_it_returns_after_radar_where_no_neighbour_beacons_on_its_own_primary():
     strike(box)
     assert wait(box, 60).channel == B36
     assert wait(box, 2 * HOUR_S).channel in (B52, B100)
+
+
+@pytest.mark.parametrize("others", [[], [channel("5", 100, 160)] * 3])
+def test_at_160_mhz_in_the_us_it_narrows_to_look_and_then_takes_the_better_block(others):
+    box = home(WIDE, WIDE, *others, at=WIDE, country="US")
+    view = wait(box, 6 * HOUR_S)
+    assert view.channel == (WIDE if others else channel("5", 100, 160))
+    assert [move.reason for move in view.moves] == [Reason.LOOK, Reason.RESTORE]

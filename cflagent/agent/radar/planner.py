@@ -156,12 +156,15 @@ class Planner:
             return None
         if not state.spectrum.on_dfs:
             return self._go(case, Reason.RADAR_CHECK, best, blocks)
+        working, spectrum = case.status.channel, state.spectrum
+        if working.width_mhz > 80:  # no such block need be free of radar; `_restore` widens again
+            narrow = spectrum.blocks(case.status, 80)
+            blocks = [block for block in narrow if not spectrum.objection(block.channel, working)]
         free = [block.channel for block in blocks if block.dfs == "none"]
         if not free or now_s < self._looked_at_s + self._look_gap_s:
             return None
         if not self._is_its_turn(case, best) or not state.settings.scan:
             return None
-        working = case.status.channel
         return Decision(Reason.LOOK, target=min(free, key=lambda c: self._cost(c, working, now_s)))
 
     def _reopening(self, case: Case, best: Channel) -> Channel | None:
