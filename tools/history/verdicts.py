@@ -59,7 +59,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m tools.history.verdicts", description=__doc__)
     parser.add_argument("traffic", nargs="*", default=TRAFFIC)
     parser.add_argument("--seeds", type=int, default=20)
-    parser.add_argument("--first-seed", type=int, default=2001)
+    parser.add_argument("--first-seed", type=int, default=4001)
     parser.add_argument("--days", type=int, default=_DAYS, help="after the move")
     parser.add_argument("--period", type=float, default=120, help="seconds; longer is quicker")
     args = parser.parse_args()
