@@ -1,3 +1,4 @@
+import os
 from contextlib import closing
 
 import pytest
@@ -9,6 +10,8 @@ from tests.daemon.harness import InThread
 
 @pytest.fixture
 def daemon(tmp_path, monkeypatch):
+    # Sped up, a wait for the disk lasts a minute, and then releases the radios all at once.
+    monkeypatch.setattr(os, "fsync", lambda _: None)
     monkeypatch.delenv("NOTIFY_SOCKET", raising=False)
     monkeypatch.setattr(service, "TICK_S", 0.02)
     with closing(InThread(tmp_path)) as running:

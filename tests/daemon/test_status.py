@@ -113,6 +113,7 @@ def test_a_lost_client_and_the_channels_ruled_out_are_shown_everywhere(daemon, c
     daemon.site.write_text(f"{SITE}power_dbm: 20\npower_limits_dbm: {{6: 10}}\n{clients}")
     daemon.start(speed=1000)
     until(lambda: daemon.radio("ap0")["switches"].get("go_back"))
+    until(lambda: any(entry["channel"] == 11 for entry in daemon.radio("ap0")["ruled_out"]))
     cflagent("pause")
     radio, metrics, text = daemon.radio("ap0"), daemon.metrics(), flowing(cflagent("status"))
     assert {k: n for k, n in radio["moves"][0]["clients"].items() if n} == {
