@@ -98,6 +98,24 @@ def test_the_referee_holds_the_law_and_the_budget(ap, site, acts, words):
         play(lone(ours(B36, **ap), **site), *acts)
 
 
+@pytest.mark.parametrize(
+    ("ap", "acts", "words"),
+    [
+        ({"quirks": frozenset({"one_channel_list"})}, [radar, 900], "was not rescued"),
+        ({}, [radar, power_cut, 900], "stayed on 52"),
+    ],
+)
+def test_the_referee_holds_the_agent_to_ending_what_hostapd_began(ap, acts, words):
+    with objects(words):
+        play(lone(ours(B52, **ap), **HOME), *acts)
+    box = lone(ours(B52, **ap), **HOME)
+    Referee(box)
+    for act in acts[:-1]:
+        wait(box, 60)
+        act(box)
+    assert wait(box, 900).channel not in (B52, None)
+
+
 def bar_a_mode(box):
     box.ap.permits = tuple(p._replace(barred_modes=frozenset({"he"})) for p in box.ap.permits)
 

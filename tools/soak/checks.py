@@ -51,7 +51,7 @@ class Referee:
         self._check_law(target, status.modes)
         self.clients.requested(target)
         reason = box.agent.switching_for
-        if reason is Reason.GO_BACK:  # which only the law can forbid
+        if reason in (Reason.GO_BACK, Reason.RESCUE):  # which only the law can forbid
             return
         widths_mhz = {box.ap.channel.width_mhz}
         if reason is Reason.RESTORE:  # what radar took, and never what the operator did

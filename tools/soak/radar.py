@@ -33,7 +33,7 @@ class RadarRules:
         self._paid_for: tuple[Channel, float] | None = None  # a check just asked for, and when
         self._charged: list[tuple[int, float]] = []  # the number of each outage, and its plan
         self._meddled = False  # since the last radar, by a person or a power cut
-        self._stranded_s = 0.0
+        self._wrong_s = 0.0
         self.checks = 0  # that dropped idle clients
         self.fullest_day_s = 0.0
         self._inform_others, box.world.on_change = box.world.on_change, self._changed
@@ -57,15 +57,24 @@ class RadarRules:
             self._paid_for = target, now_s
 
     def complaint(self, step_s: float) -> str:
-        """Call every `step_s`. An AP that radar has stranded must be rescued, if it can be."""
-        box, radio = self._box, self._box.radio
-        stranded = box.ap.silent and box.ap.serving_from_s == inf
+        """Call every `step_s`. The agent must end what hostapd does wrong by itself, if it can."""
+        box, ap, radio = self._box, self._box.ap, self._box.radio
+        wrong = ""
+        if ap.silent and ap.serving_from_s == inf:
+            wrong = "a stranded AP was not rescued"
+        elif ap.on and not ap.silent and self._rested_s(ap.channel) < NON_OCCUPANCY_S:
+            wrong = f"it stayed on {ap.channel} after radar"
         hindered = radio.hostapd or radio.rules_unreadable or radio.quirks or box.agent.paused
-        if stranded and not (hindered or radio.switching == "refused") and box.view().switches_left:
-            self._stranded_s += step_s
+        unable = radio.switching != "works" or ap.quirks != ap.spec.quirks
+        if wrong and not (hindered or unable) and box.view().switches_left:
+            self._wrong_s += step_s
         else:
-            self._stranded_s = 0.0
-        return "a stranded AP was not rescued" * (self._stranded_s > _RESCUE_S)
+            self._wrong_s = 0.0
+        return wrong * (self._wrong_s > _RESCUE_S)
+
+    def _rested_s(self, block: Channel) -> float:
+        seen_at_s = max(self._known_at_s.get(mhz, -inf) for mhz in block.members_mhz)
+        return self._box.world.now_s - seen_at_s
 
     def _is_quiet(self, now_s: float) -> bool:
         first_s, last_s = self._box.settings.quiet_hours or (0, DAY_S - 1)
@@ -73,11 +82,10 @@ class RadarRules:
 
     def expect_lawful(self, block: Channel, did: str) -> None:
         world, ap = self._box.world, self._box.ap
-        for mhz in block.members_mhz:
-            rested_s = world.now_s - self._known_at_s.get(mhz, -NON_OCCUPANCY_S)
-            self._expect(
-                rested_s >= NON_OCCUPANCY_S, f"{did} {block}, which had radar {rested_s:.0f} s ago"
-            )
+        rested_s = self._rested_s(block)
+        self._expect(
+            rested_s >= NON_OCCUPANCY_S, f"{did} {block}, which had radar {rested_s:.0f} s ago"
+        )
         if is_weather_channel(block, world.region):
             check_s = max(p.cac_s for p in ap.permits if p.mhz in block.members_mhz)
             self._expect(check_s >= WEATHER_CHECK_S, f"{did} {block} on a check of {check_s:g} s")
