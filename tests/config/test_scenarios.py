@@ -35,7 +35,7 @@ def test_every_example_runs_without_a_warning_and_is_listed(name, tmp_path, caps
         main(["simulate", str(EXAMPLES / name), "--duration", "1m", "--report", str(report)]) == 0
     )
     assert "warning" not in capsys.readouterr().err
-    assert "Worst-off APs" in report.read_text()
+    assert "<svg" in report.read_text()
     assert name in page()
 
 
