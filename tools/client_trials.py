@@ -68,6 +68,14 @@ SHUT_OUT: dict[str, Callable[[int], Box]] = {
     "polls leave no trace": lambda seed: home(
         seed, [_camera(dozes=True)], clients=2, **_quirk("silent_polls")
     ),
+    "the same, and its channel is jammed": lambda seed: home(
+        seed,
+        [_camera(dozes=True)],
+        neighbour_from_s=DAY_S,
+        events=[Interference(600, ONE, 0.8)],
+        clients=2,
+        **_quirk("silent_polls"),
+    ),
     "false acknowledgements, asleep": lambda seed: home(
         seed, [_camera(dozes=True)], clients=2, **_quirk("false_acks")
     ),

@@ -366,8 +366,8 @@ class Agent:
             return Hold(hold.reason, f"it would move to {go.target}, but {hold.why}")
         if state.spectrum.is_radar_channel(go.target):
             self._recovery.steer(status, go.target, now_s)
-        outage = state.spectrum.needs_check(go.target)
-        state.verifier.begin(status, go.target, now_s, back=back, outage=outage)
+        outage, ordered = state.spectrum.needs_check(go.target), reason in (Reason.PIN, Reason.UNDO)
+        state.verifier.begin(status, go.target, now_s, back=back, outage=outage, ordered=ordered)
         self._enter(Phase.SWITCHING)
         full = f"{go.why} ({go.scores})" if go.scores else go.why
         state.switcher.start(status, go.target, reason, full, now_s)

@@ -54,6 +54,8 @@ class Aims:
             return
         if not is_radar_channel(working):
             self.last_free = working
+        elif not any(map(is_radar_channel, halves := blocks(working.band, working.number, 80))):
+            self.last_free = halves[0] if halves else self.last_free  # the free half of 36 to 64
         if home is None:
             # Radar may have narrowed the AP before the agent first ran.
             wider = blocks(working.band, working.number, status.host_rules.width_mhz or 0)

@@ -78,7 +78,11 @@ class Decider:
             bar = "dfs", "it is a radar channel, which needs `dfs: true`"
         hold = holds.before_moving(case)
         closed = bar or (hold and hold.reason is Reason.AWAITING_CHECK)
-        if closed and verifier.current.lost and (refuge := self._lowest_free_block(case)):
+        if (
+            closed
+            and verifier.current.lost
+            and (refuge := self._recovery.commonest_block(case.status))
+        ):
             # Nearly every client can use that one, and a lost client cannot wait for the night.
             target, decision, bar = refuge, decision._replace(target=refuge), None
             hold = holds.before_moving(case._replace(move=decision))
@@ -88,14 +92,6 @@ class Decider:
         if hold:
             return Hold(hold.reason, f"{harm}; it would go back to {target}, but {hold.why}")
         return Go(decision, target, harm)
-
-    def _lowest_free_block(self, case: Case) -> Channel | None:
-        spectrum, working = self._state.spectrum, case.status.channel
-        if working.band != "5":
-            return None
-        found = spectrum.blocks(case.status, min(working.width_mhz, 80), in_need=True)
-        free = (block.channel for block in found if block.dfs == "none")
-        return next((channel for channel in free if channel != working), None)
 
     def obey(self, case: Case, pin: Pin) -> Hold | Go | None:
         """None if there is no move to make, so that the table's own hold applies."""

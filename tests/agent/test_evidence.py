@@ -193,7 +193,8 @@ def test_regulars_who_come_and_go_all_day_never_become_steady():
     assert wait(box, 1800).moves
 
 
-def test_a_client_that_cannot_follow_is_known_again_under_a_new_address_in_a_crowd():
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_client_that_cannot_follow_is_known_again_under_a_new_address_in_a_crowd(seed):
     camera = client(only_channels=frozenset({1}), changes_address=True)
-    box = trials.home(1, [camera], crowd=Crowd(30, 900))
+    box = trials.home(seed, [camera], crowd=Crowd(30, 2700))
     assert 0 < trials.longest_shut_out_s(box, 3 * HOUR_S) < 400

@@ -483,3 +483,14 @@ def test_at_160_mhz_in_the_us_it_narrows_to_look_and_then_takes_the_better_block
     view = wait(box, 6 * HOUR_S)
     assert view.channel == (WIDE if others else channel("5", 100, 160))
     assert [move.reason for move in view.moves] == [Reason.LOOK, Reason.RESTORE]
+
+
+@pytest.mark.parametrize("at", [WIDE, B100])
+def test_clients_are_verified_after_radar_though_the_ap_never_served_without_it(at):
+    stations = [client(only_channels=frozenset({36, 100}))]
+    box = home(at=at, country="US", stations=stations, quiet_hours=NIGHT)
+    wait(box, 6 * HOUR_S)
+    box.ap.fallback_mhz = frozenset({B149.primary_mhz})
+    strike(box)
+    wait(box, 400)
+    assert (box.ap.channel, first(box).connected) == (B36, True)

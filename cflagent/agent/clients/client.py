@@ -16,6 +16,7 @@ class Client:
         "answer_s",
         "answered_at_s",
         "asked_at_s",
+        "followed_as_heir",
         "founder",
         "heard_at_s",
         "heir",
@@ -39,6 +40,7 @@ class Client:
         self.seen_at_s = -inf  # in the list
         self.reconnects = False  # it dropped at the last announced switch, and came back
         self.heir = False  # it came just as a client like it vanished at a switch
+        self.followed_as_heir = False  # and that was on a new channel
         self.no_requests_until_s = -inf  # an 802.11k request dropped it
         self.saved = False
         # Of its present connection.

@@ -200,7 +200,7 @@ class Evidence:
         for span, left_s in avoided.items():
             if not _touches(working, span):  # a way back could bar the channel in use
                 self._inherited[span] = taken_at_s + min(left_s, _MOST_INHERITED_S)
-        for item in clients["records"][:_MOST_LESSONS]:
+        for item in clients.get("records", ())[:_MOST_LESSONS]:
             pinned = saved.whole(item["losses"]) >= 2
             if pinned or item["came_back"]:
                 lesson = self.lessons[saved.key(item["hash"])] = Lesson(taken_at_s)

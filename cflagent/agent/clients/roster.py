@@ -182,7 +182,7 @@ class Roster:
             ]
             for c in steady
         ]
-        return {"clients": {"salt": self._salt.hex(), "records": [], "known": known}}
+        return {"clients": {"salt": self._salt.hex(), "known": known}}
 
     def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
         if not (data := data.get("clients")):
@@ -193,7 +193,7 @@ class Roster:
         # The earlier form, `records`, has only clients that had trouble, and not their tenure.
         rows: list[Any] = [
             [item["hash"], item["age_s"], 7 * DAY_S, 0, _RECONNECTS * bool(item["drops"]), 0]
-            for item in data["records"]
+            for item in data.get("records", ())
         ]
         for key, age_s, tenure_s, visit_s, flags, rest_s in [*rows, *data.get("known", ())][
             :_MOST_SAVED

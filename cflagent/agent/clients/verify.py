@@ -79,12 +79,24 @@ class Verifier:
         return bool(trip and not trip.counted and now_s < trip.arrived_at_s + PROMPT_S)
 
     def begin(
-        self, status: RadioStatus, target: Channel, now_s: float, *, back: bool, outage: bool
+        self,
+        status: RadioStatus,
+        target: Channel,
+        now_s: float,
+        *,
+        back: bool,
+        outage: bool,
+        ordered: bool = False,
     ) -> None:
-        """Before a switch is sent, and after a roll call."""
+        """Before a switch is sent, and after a roll call.
+
+        An operator's order is not taken back for a client that was silent before it.
+        """
         trip = Trip(status.channel, target, now_s)
         trip.by_restart, trip.going_back = outage or status.drops_all_clients, back
-        trip.expected = {c.key: self._expect(c, now_s) for c in self._roster.listed.values()}
+        trip.expected = {
+            c.key: self._expect(c, now_s, ordered=ordered) for c in self._roster.listed.values()
+        }
         last = self.current
         if status.split and not back and (half := self.sent or last):
             # This switch completes that one, whose clients may still be where they were.
@@ -180,16 +192,19 @@ class Verifier:
                     self._evidence.works(key, trip.target, followed=True)
             self._finish(now_s)
 
-    def _expect(self, client: Client, now_s: float) -> Expected:
+    def _expect(self, client: Client, now_s: float, *, ordered: bool) -> Expected:
         station = client.station
         assert station is not None
         # One that was slow to return last time may have been out for a while, and may be again.
         lesson = self._evidence.lessons.get(client.key)
         silence_s = SILENCE_S if lesson and lesson.late else round(client.longest_silence_s)
+        # A radio on a jammed channel does not wait twice for sleepers, so one may be unaccounted.
+        steady = self._roster.is_steady(client)
+        asleep = steady and not client.is_prompt and now_s - client.heard_at_s < SILENCE_S
         return Expected(
             Link(station.signal_dbm, station.tx_rate_mbps),
-            self._roster.is_steady(client),
-            silence_s if client.is_accounted_for(now_s) else None,
+            steady,
+            silence_s if client.is_accounted_for(now_s) or (asleep and not ordered) else None,
             station.address,
         )
 
@@ -245,25 +260,33 @@ class Verifier:
         if was_dbm is None or not (one.steady and is_private(one.address)):
             return None
         rate = self._roster.arrivals_per_s(trip.sent_at_s)
-        for new in self._roster.listed.values():
-            station, joined_s = new.station, new.joined_at_s - trip.sent_at_s
-            if (
-                station
-                and is_private(station.address)
-                and 0 < joined_s < trip.arrived_at_s - trip.sent_at_s + _MOST_GRACE_S
-                and new.tenure_s <= new.seen_at_s - new.joined_at_s + 1
-                and new.key not in self._heirs
-                and abs((station.signal_dbm or 0.0) - was_dbm) <= _LIKE_DB
-            ):
-                new.heir = True  # if this one vanishes at a switch too, that settles it
-                if missing.heir or rate * joined_s < _BY_CHANCE:
-                    self._heirs.add(new.key)
-                    new.tenure_s += missing.tenure_s
-                    new.visit_s += missing.visit_s
-                    new.founder |= missing.founder
-                    self._evidence.hand_on(missing.key, new.key)
-                    return new
-        return None
+        latest_s = trip.arrived_at_s + _MOST_GRACE_S
+        alike = [
+            new
+            for new in self._roster.listed.values()
+            if new.station
+            and is_private(new.station.address)
+            and trip.sent_at_s < new.joined_at_s < latest_s
+            and new.tenure_s <= new.seen_at_s - new.joined_at_s + 1
+            and new.key not in self._heirs
+            and abs((new.station.signal_dbm or 0.0) - was_dbm) <= _LIKE_DB
+        ]
+        for new in alike:  # if it vanishes at a switch too, that settles it
+            new.heir, new.followed_as_heir = True, not trip.going_back
+        if not alike:
+            return None
+        new = min(alike, key=lambda client: client.joined_at_s)
+        # One that has only ever turned up on the way back may be unable to follow.
+        known = missing.heir if trip.going_back else missing.followed_as_heir
+        if not known and rate * (new.joined_at_s - trip.sent_at_s) >= _BY_CHANCE:
+            return None
+        self._heirs.add(new.key)
+        new.tenure_s += missing.tenure_s
+        new.visit_s += missing.visit_s
+        new.founder |= missing.founder
+        new.followed_as_heir |= missing.followed_as_heir
+        self._evidence.hand_on(missing.key, new.key)
+        return new
 
     def _count(self, trip: Trip, waited_s: float, grace_s: float, now_s: float) -> None:
         missing = {key: one for key, one in trip.expected.items() if key not in trip.fates}

@@ -19,6 +19,7 @@ from cflagent.core.reasons import Fault, Reason
 _RENEW_ROUNDS = 30  # hostapd forgets the setting when it reads its config again
 _JUST_STRUCK_S = 120.0
 _FIRST_RETRY_S, _LAST_RETRY_S = 10.0, 600.0
+_LAST_OF_LOWEST_BLOCK = 48
 _SETTING = "setting where hostapd goes at radar"
 
 
@@ -73,10 +74,19 @@ class Recovery:
         free = (refuge.channel for refuge in self._refuges(status) if refuge.dfs == "none")
         return next((channel for channel in free if channel != status.channel), None)
 
+    def commonest_block(self, status: RadioStatus) -> Channel | None:
+        """The lowest other block with no radar rules, which nearly every client can use."""
+        spectrum, working = self._state.spectrum, status.channel
+        found = spectrum.blocks(status, min(working.width_mhz, 80), in_need=True)
+        free = (c for c, dfs in found if dfs == "none" and c.band == "5" and c != working)
+        return next((channel for channel in free if not spectrum.loses_power(channel)), None)
+
     def verify(self, status: RadioStatus, origin: Channel, now_s: float) -> None:
         """Radar has put the AP where it is. Not every client may work there."""
         state, safe = self._state, self._state.aims.last_free
-        if safe and overlaps(safe, status.channel):
+        if safe is None and status.channel.number > _LAST_OF_LOWEST_BLOCK:
+            safe = self.commonest_block(status)
+        elif safe and overlaps(safe, status.channel):
             safe = None
         state.verifier.begin_unplanned(status, safe, origin, now_s)
 
@@ -93,7 +103,10 @@ class Recovery:
             return
         if not holds.may_rescue(state, paused, now_s):
             return
-        status = state.last_status or RadioStatus(origin, frozenset(), host_rules=outage.host_rules)
+        # If it has never seen the AP serve, it assumes the strictest rules.
+        status = state.last_status or RadioStatus(
+            origin, frozenset(), host_rules=outage.host_rules, dfs_region="etsi"
+        )
         refuges = self._refuges(status._replace(channel=origin), leaving=False)
         ready = [refuge for refuge in refuges if refuge.dfs == "none"]
         if not (refuges := ready or refuges * stranded):
