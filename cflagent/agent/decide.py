@@ -195,7 +195,7 @@ class Decider:
                 if bar.cause in ("harmed_clients", "unheard"):
                     why = f"{trouble}; channel {bar.number} is ruled out, since {bar.why}"
                     unheard = bar.cause == "unheard"
-                    return Hold(Reason.ON_DFS_CHANNEL if unheard else Reason.CLIENTS_AT_RISK, why)
+                    return Hold(Reason.NO_CANDIDATES if unheard else Reason.CLIENTS_AT_RISK, why)
             return Hold(Reason.NO_CANDIDATES, f"{trouble}; every other channel is ruled out")
         return None
 

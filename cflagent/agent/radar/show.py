@@ -86,6 +86,6 @@ def offer(
         "these channels."
     )
     budget_s = max(_USUAL_BUDGET_S, int(length_s * 1.1))
-    return RadarOffer(
-        gain, cost, (("dfs", "true"), ("max_outage_s_per_day", str(budget_s))), target
-    )
+    lines = {"dfs": "true", "max_outage_s_per_day": str(budget_s)}
+    unset = tuple((key, value) for key, value in lines.items() if not getattr(settings, key))
+    return RadarOffer(gain, cost, unset, target)
