@@ -37,7 +37,9 @@ def test_radar_channels_are_entered_without_clients_and_left_to_hostapd(air):
     agent.until("conflicts", 1)
     agent.rounds(15)
     assert "DFS-CAC-START" not in ap.log()
-    client.stop()
+    client.stop(), agent.daemon.stop()
+    # A daemon that knew the client would wait five minutes for it.
+    agent = Watched(air, ap, dfs=True, radios=radios, period_s=BRISK_PERIOD_S)
     ap.wait_for_log("DFS-CAC-START")
     ap.wait_enabled()
     agent.until("channel", 52)
@@ -51,7 +53,7 @@ def test_radar_channels_are_entered_without_clients_and_left_to_hostapd(air):
 
 
 @long_scenario
-def test_an_ap_that_its_operator_put_on_a_radar_channel_stays_until_told(air):
+def test_an_ap_that_its_operator_put_on_a_radar_channel_never_leaves_it_blindly(air):
     air.ap(100, wait=False, **RADAR_RULES)
     ap = air.ap(100, wait=False, **RADAR_RULES)
     agent = Watched(air, ap)
@@ -63,7 +65,9 @@ def test_an_ap_that_its_operator_put_on_a_radar_channel_stays_until_told(air):
     assert ap.channel() == 100
     agent.daemon.configure(leave_dfs=True)
     agent.daemon.send_signal(signal.SIGHUP)
-    agent.until_clear_of(100)
+    air.wait_for(lambda: "has not heard" in agent.status()["explanation"], "its new reason")
+    agent.rounds(8)
+    assert (ap.channel(), agent("switches_total")) == (100, 0)
 
 
 @long_scenario
