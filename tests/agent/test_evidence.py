@@ -22,7 +22,7 @@ def test_a_client_that_cannot_follow_is_served_again(case):
     assert 0 < trials.longest_shut_out_s(box, (3 if "100" in case else 1.3) * HOUR_S) < 400
 
 
-@pytest.mark.parametrize("case", [name for name in trials.HELD if "unseen" not in name])
+@pytest.mark.parametrize("case", trials.HELD)
 def test_clients_that_can_use_every_channel_hold_the_radio_for_less_than_a_day(case):
     assert trials.longest_held_s(trials.HELD[case](1), chases=2) < DAY_S
 
@@ -198,3 +198,10 @@ def test_a_client_that_cannot_follow_is_known_again_under_a_new_address_in_a_cro
     camera = client(only_channels=frozenset({1}), changes_address=True)
     box = trials.home(seed, [camera], crowd=Crowd(30, 2700))
     assert 0 < trials.longest_shut_out_s(box, 3 * HOUR_S) < 400
+
+
+@pytest.mark.parametrize(("phone", "tries"), [(False, 2), (True, 3)])
+def test_it_takes_one_more_try_to_believe_that_a_phone_cannot_follow(phone, tries):
+    box = crowded(client(only_channels=frozenset({1}), private_address=phone), **SLOW)
+    wait(box, 5 * DAY_S)
+    assert (first(box).drops, first(box).connected) == (tries, True)

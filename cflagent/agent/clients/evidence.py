@@ -22,6 +22,7 @@ Span = tuple[int, int]  # the first and last 20 MHz channel, in MHz
 _EVERYWHERE = (0, 100_000)
 _PROVEN = 1.5  # the weight from which it is no longer taken for chance
 _LATE_WEIGHT = 1 / 3  # of a client that was slow to return, and so may just have been out
+_PHONE_WEIGHT = 0.6  # of one with a random address: phones roam at a switch, and back, unseen
 _RADAR_WEIGHT = 2  # one client in seven lacks radar channels, and each try costs an outage
 _RETRY_S, _RETRY_UNSEEN_S = HOUR_S, 20 * HOUR_S
 _PROVEN_S, _PROVEN_AGAIN_S = 30 * DAY_S, 120 * DAY_S
@@ -126,20 +127,22 @@ class Evidence:
                 del self.lessons[key]
 
     def was_lost(
-        self, key: int, origin: Channel, target: Channel, now_s: float, *, late: bool
+        self, key: int, origin: Channel, target: Channel, now_s: float, *, late: bool, phone: bool
     ) -> None:
         """It vanished on the way from `origin` to `target`, and returned when the radio did."""
         weight, span = _LATE_WEIGHT if late else 1.0, sub_band_mhz(target)
         if is_radar_channel(target) and not is_radar_channel(origin):
             weight, span = weight * _RADAR_WEIGHT, RADAR_SPAN_MHZ
+        elif phone and not late:
+            weight = _PHONE_WEIGHT
         # A client lost on the way into another sub-band probably supports none of it.
         nearby = span is None or span == sub_band_mhz(origin)
         span = span if span and not nearby else _block(target)
         before = self.lessons[key].weight if key in self.lessons else 0.0
         lesson = self._add(key, span, weight, origin, target, now_s)
-        lesson.fragile, lesson.late = lesson.fragile or (nearby and not late), late
-        if late and before < _PROVEN:  # no number of such pieces makes a proof
+        if (late or lesson.late) and before < _PROVEN:  # a proof takes prompt returns in a row
             lesson.weight = min(lesson.weight, _PROVEN - 0.1)
+        lesson.fragile, lesson.late = lesson.fragile or (nearby and not late), late
 
     def was_worse_off(self, key: int, origin: Channel, target: Channel, now_s: float) -> None:
         self._add(key, _block(target), 1.0, origin, target, now_s)

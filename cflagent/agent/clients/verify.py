@@ -24,6 +24,7 @@ from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.agent.view import ClientCounts
 from cflagent.core.cap import DAY_S
 from cflagent.core.channels import Channel
+from cflagent.core.sub_bands import sub_band_mhz
 from cflagent.core.words import count
 
 _GRACE_ROUNDS, _LEAST_GRACE_S, _MOST_GRACE_S = 9, 20.0, 120.0
@@ -95,7 +96,7 @@ class Verifier:
         trip = Trip(status.channel, target, now_s)
         trip.by_restart, trip.going_back = outage or status.drops_all_clients, back
         trip.expected = {
-            c.key: self._expect(c, now_s, ordered=ordered) for c in self._roster.listed.values()
+            c.key: self._expect(c, trip, ordered=ordered) for c in self._roster.listed.values()
         }
         last = self.current
         if status.split and not back and (half := self.sent or last):
@@ -192,14 +193,16 @@ class Verifier:
                     self._evidence.works(key, trip.target, followed=True)
             self._finish(now_s)
 
-    def _expect(self, client: Client, now_s: float, *, ordered: bool) -> Expected:
-        station = client.station
+    def _expect(self, client: Client, trip: Trip, *, ordered: bool) -> Expected:
+        station, now_s = client.station, trip.sent_at_s
         assert station is not None
         # One that was slow to return last time may have been out for a while, and may be again.
         lesson = self._evidence.lessons.get(client.key)
         silence_s = SILENCE_S if lesson and lesson.late else round(client.longest_silence_s)
         # A radio on a jammed channel does not wait twice for sleepers, so one may be unaccounted.
-        steady = self._roster.is_steady(client)
+        steady = self._roster.is_steady(client) and not (
+            client.roams and _within_one_sub_band(trip)
+        )
         asleep = steady and not client.is_prompt and now_s - client.heard_at_s < SILENCE_S
         return Expected(
             Link(station.signal_dbm, station.tx_rate_mbps),
@@ -240,7 +243,13 @@ class Verifier:
             if dropped or not trip.awaited[key].silence_s:
                 found_at_s = max(client.joined_at_s, trip.arrived_at_s) if dropped else now_s
                 late = found_at_s - max(trip.arrived_at_s, self._down_at_s) > _RETURN_S
-                self._evidence.was_lost(client.key, trip.target, trip.origin, now_s, late=late)
+                phone = is_private(client.station and client.station.address)
+                if phone and late and _within_one_sub_band(trip):
+                    client.roams = True  # it came back in its own time, from another AP or a walk
+                else:
+                    self._evidence.was_lost(
+                        client.key, trip.target, trip.origin, now_s, late=late, phone=phone
+                    )
             dropped = True
         elif not (trip.by_restart or trip.going_back):
             client.reconnects = dropped
@@ -366,6 +375,11 @@ class Verifier:
     def restore(self, data: Any, taken_at_s: float, now_s: float) -> None:
         if clients := data.get("clients"):
             self._resume(*(saved_trip(clients[name], taken_at_s) for name in ("sent", "current")))
+
+
+def _within_one_sub_band(trip: Trip) -> bool:
+    """A phone that works on one such channel works on the other."""
+    return sub_band_mhz(trip.origin) == sub_band_mhz(trip.target)
 
 
 def is_private(address: int | None) -> bool:
