@@ -5,6 +5,7 @@ neighbour moves. Only a scan that really took place counts, so one that had to w
 clients is asked for again.
 """
 
+from itertools import repeat
 from math import inf
 
 from cflagent.core.adaptive.tuning import TUNING
@@ -68,13 +69,13 @@ class ScanSchedule:
         if self._stale_before_s is None:
             self._stale_before_s = self._stirred_at_s = now_s
         probes = self._worth_scanning(situation.options, satisfied)
-        allowed = self._spare(situation) >= 1
+        allowed, disturbed = self._spare(situation) >= 1, situation.air.disturbed()
         may_press = allowed or situation.air.too_busy  # in a jam, a scan costs clients little
-        if may_press and (probe := self._pressing(situation, probes, satisfied)):
+        if may_press and (probe := self._pressing(situation, probes, disturbed, satisfied)):
             return probe, now_s
         if not allowed:
             return None, now_s + TUNING.scan_gap_rounds * situation.period_s
-        probe, due_s = self._most_overdue(situation, probes, satisfied)
+        probe, due_s = self._most_overdue(situation, probes, disturbed, satisfied)
         return probe if now_s >= due_s else None, due_s
 
     def _spare(self, situation: Situation) -> float:
@@ -96,11 +97,18 @@ class ScanSchedule:
         return self._probes[2]
 
     def _pressing(
-        self, situation: Situation, probes: dict[int, Channel], satisfied: bool
+        self,
+        situation: Situation,
+        probes: dict[int, Channel],
+        disturbed: list[int],
+        satisfied: bool,
     ) -> Channel | None:
         """What was never heard, may have changed, or was left in doubt."""
         air, options = situation.air, situation.options
         assert self._stale_before_s is not None
+        oldest_s = min(map(air.looked_at_s.get, probes, repeat(-inf)), default=inf)
+        if oldest_s >= self._stale_before_s and not air.doubtful:  # the usual case
+            return None
         others = [c for c in options.channels if c != options.working and not satisfied]
         unheard = [probe for number, probe in probes.items() if number not in air.looked_at_s]
         if unheard:  # first, the rest of a channel that looks clean so far
@@ -113,7 +121,7 @@ class ScanSchedule:
         if stale := [channel for channel in stale if channel.number in probes]:
             return probes[min(stale, key=lambda c: air.score(c, options.working)).number]
         for number, probe in probes.items():  # an old jam on one part must not bar a wide channel
-            if air.is_disturbed(number) and air.looked_at_s.get(number, inf) < self._stale_before_s:
+            if number in disturbed and air.looked_at_s.get(number, inf) < self._stale_before_s:
                 return probe
         air.doubtful.intersection_update(probes)
         if unheard or air.doubtful:
@@ -121,17 +129,19 @@ class ScanSchedule:
         return None
 
     def _most_overdue(
-        self, situation: Situation, probes: dict[int, Channel], satisfied: bool
+        self,
+        situation: Situation,
+        probes: dict[int, Channel],
+        disturbed: list[int],
+        satisfied: bool,
     ) -> tuple[Channel | None, float]:
         """And when it is due."""
         air, now_s, period_s = situation.air, situation.now_s, situation.period_s
         options = situation.options
         candidates = () if satisfied else {channel.number for channel in options.channels}
+        occupied, side = air.neighbours.occupied, TUNING.empty_side_rarity
         rarity = {
-            number: 1
-            if number in candidates or air.neighbours.occupied(number) or air.is_disturbed(number)
-            else TUNING.empty_side_rarity
-            for number in probes
+            n: 1 if n in candidates or occupied(n) or n in disturbed else side for n in probes
         }
         if satisfied:
             gap = float(TUNING.satisfied_scan_gap_rounds)
@@ -140,10 +150,10 @@ class ScanSchedule:
             loaded = air.traffic.loads.version and air.is_loaded(options.probes, options.working)
             longest = TUNING.scan_gap_rounds if loaded else TUNING.idle_scan_gap_rounds
             gap = min(TUNING.scan_backoff * calm_rounds, longest)
-        cycle_s = gap * period_s * sum(1 / value for value in rarity.values())
+        cycle_s = gap * period_s * sum([1 / value for value in rarity.values()])
         cycle_s = max(cycle_s, period_s)
         due_s, number = min(
-            ((air.looked_at_s[n] + cycle_s * value, n) for n, value in rarity.items()),
+            [(air.looked_at_s[n] + cycle_s * value, n) for n, value in rarity.items()],
             default=(inf, 0),
         )
         return probes.get(number), due_s

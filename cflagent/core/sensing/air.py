@@ -151,9 +151,12 @@ class Air:
     def interference(self, channel: Channel) -> float:
         return _worst(self.traffic.recent.interference, channel) or 0.0
 
-    def is_disturbed(self, number: int) -> bool:
-        """Whether the interference last measured on this 20 MHz channel adds to a score."""
-        return self.traffic.recent.interference.get(number, 0.0) > WEIGHTS.harmless_interference
+    def disturbed(self) -> list[int]:
+        """The 20 MHz channels on which the interference last measured adds to a score."""
+        shares, harmless = self.traffic.recent.interference, WEIGHTS.harmless_interference
+        if not shares or max(shares.values()) <= harmless:  # as nearly always
+            return []
+        return [number for number, share in shares.items() if share > harmless]
 
     def is_clean(self, channel: Channel) -> bool:
         calm = self.interference(channel) < WEIGHTS.too_busy * _CALM_AGAIN
