@@ -1,7 +1,6 @@
 """Moves that would cost more than they gain are not made, not repeated, or undone."""
 
 import json
-import re
 
 from tests.lab.scenarios import BRISK_PERIOD_S, Watched, long_scenario
 
@@ -59,5 +58,7 @@ def test_power_is_not_given_up_to_escape_a_neighbour(air, set_country):
     agent.until_staying("no_candidates")
     (radio,) = json.loads(agent.daemon.cli("status --json").stdout)["radios"]
     assert "max_power_loss_db" in json.dumps(radio["ruled_out"])
-    info = air.guest.run(f"iw dev {ap.interface} info").stdout
-    assert (ap.channel(), re.findall(r"txpower (\d+)", info)) == (36, ["23"])
+    # During a scan, iw shows the power of the scanned channel.
+    info = f"iw dev {ap.interface} info"
+    air.wait_for(lambda: "txpower 23." in air.guest.run(info).stdout, "full power", 30)
+    assert (ap.channel(), agent("switches_total")) == (36, 0)

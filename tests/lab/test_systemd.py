@@ -153,7 +153,7 @@ def test_a_dry_run_that_scans_names_a_move_and_stays(box):
 
 
 def test_it_switches_under_its_sandbox_and_the_client_follows(box):
-    client = box.air.client(box.ap)
+    client = box.client = box.air.client(box.ap)
     box.run(f"rm {OPTIONS} && systemctl restart cflagent")
     box.wait_for_move()
     wait_for(lambda: client.freq_mhz() == box.ap.freq_mhz(), "the client to follow")
@@ -161,7 +161,6 @@ def test_it_switches_under_its_sandbox_and_the_client_follows(box):
     wait_for(lambda: box.metric("moved_clients_total") == 1, "the client to be counted")
     assert "1 followed, 0 reconnected, 0 lost" in box.run("cflagent status").stdout
     wait_for(lambda: box.metric("reporting_clients") == 1, "an 802.11k report", 240)
-    client.stop()
 
 
 def test_it_writes_a_textfile_where_a_drop_in_lets_it(box):
@@ -198,7 +197,10 @@ def test_it_switches_again_through_a_new_socket_and_a_monitor_interface(box):
     box.run("systemctl restart hostapd")  # which puts the AP back on channel 1
     wait_for(lambda: box.metric("switches_total") > switches, "a second switch", 240)
     box.wait_for_move()
-    assert box.pid() == pid
+    # It moved only once the client had rejoined, and would have waited five minutes for that.
+    wait_for(lambda: box.metric("moved_clients_total") == 2, "the client to be counted again")
+    assert (box.pid(), box.client.freq_mhz()) == (pid, 2462)
+    box.client.stop()
 
 
 def test_it_comes_back_after_being_killed_and_remembers_its_switches(box):
