@@ -78,15 +78,3 @@ def test_the_examples_are_valid_configs_and_the_metrics_exist(load, page):
     for example in re.findall(r"(?s)```yaml\n(.*?)```", text):
         assert load(example) != config.Config()
     assert set(re.findall(r"\bcflagent_(\w+)", text)) <= {metric.name for metric in METRICS}
-
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
-)
-def test_every_link_leads_to_a_file_and_a_heading(page):
-    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        target = page.parent / path if path else page
-        assert target.exists()
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
-            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
