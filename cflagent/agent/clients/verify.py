@@ -199,11 +199,11 @@ class Verifier:
         # One that was slow to return last time may have been out for a while, and may be again.
         lesson = self._evidence.lessons.get(client.key)
         silence_s = SILENCE_S if lesson and lesson.late else round(client.longest_silence_s)
-        # A radio on a jammed channel does not wait twice for sleepers, so one may be unaccounted.
+        # A radio on a jammed channel does not wait twice for sleepers, so a suspect may be unheard.
         steady = self._roster.is_steady(client) and not (
             client.roams and _within_one_sub_band(trip)
         )
-        asleep = steady and not client.is_prompt and now_s - client.heard_at_s < SILENCE_S
+        asleep = lesson and not client.is_prompt and now_s - client.heard_at_s < SILENCE_S
         return Expected(
             Link(station.signal_dbm, station.tx_rate_mbps),
             steady,
