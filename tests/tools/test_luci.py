@@ -58,12 +58,17 @@ class Router(Box):
         until(lambda: self.ask("status"))
 
     def settle(self):
-        self.reset()
-        until(
-            lambda: (
-                self.radio(LOW)["moves"] and self.radio(LOW)["reason"] in ("searching", "least_bad")
-            )
-        )
+        """After one move, from 6 to 11. A daemon's draws have no seed, and a few end elsewhere."""
+
+        def at_rest():
+            radio = self.radio(LOW)
+            return radio["moves"] and radio["reason"] in ("searching", "least_bad") and radio
+
+        for _ in range(12):
+            self.reset()
+            if [move["to"] for move in until(at_rest)["moves"]] == [11]:
+                return
+        pytest.fail("the radio never settled on 11")
 
 
 @pytest.fixture(scope="module")
