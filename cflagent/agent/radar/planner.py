@@ -13,6 +13,7 @@ outage, and pays only for a large gain that has lasted. holds.py says when that 
 
 from collections.abc import Sequence
 from math import inf
+from operator import itemgetter
 from random import Random
 
 from cflagent.agent import holds
@@ -121,7 +122,9 @@ class Planner:
         cost = {b.channel: self._cost(b.channel, working, now_s) for b in blocks}
         ours = air.score(working, working)
         free, free_cost = min(
-            ((c, cost[c]) for c in options.channels if c in cost), key=_second, default=(None, inf)
+            ((c, cost[c]) for c in options.channels if c in cost),
+            key=itemgetter(1),
+            default=(None, inf),
         )
         if spectrum.on_dfs and options.costly:  # the policy's own way out is dear too
             free_cost, unchecked = inf, blocks
@@ -260,7 +263,3 @@ class Planner:
             and 0 < case.now_s - bss.heard_at_s < _UNSEEN_CHECK_S
             for bss in self._state.air.neighbours
         )
-
-
-def _second(pair: tuple[Channel | None, float]) -> float:
-    return pair[1]

@@ -26,13 +26,16 @@ _SETTING = "setting where hostapd goes at radar"
 class Recovery:
     def __init__(self, state: State) -> None:
         self._state = state
-        self.fallback: Channel | None = None
         self.rescuing = False
         self.checking: Channel | None = None  # by hostapd, of its own accord
-        self._named: list[Channel] = []
+        self._named: list[Channel] = []  # to hostapd, best first
         self._steered_from: Channel | None = None
         self._renew_at_s = self._retry_at_s = -inf
         self._failures = 0
+
+    @property
+    def fallback(self) -> Channel | None:
+        return self._named[0] if self._named else None
 
     def steer(self, status: RadioStatus, working: Channel, now_s: float) -> None:
         """`working` is where the AP is, or is about to go."""
@@ -55,7 +58,6 @@ class Recovery:
             return
         state.journal.worked(_SETTING)
         self._named = [refuge.channel for refuge in refuges]
-        self.fallback = refuges[0].channel if refuges else None
         self._steered_from = working if wanted else None
         self._renew_at_s = now_s + _RENEW_ROUNDS * state.settings.period_s
 
