@@ -1,14 +1,24 @@
 """The lab's own promises, on which the other tests' meaning rests."""
 
 import re
+from collections import Counter
 
 from tests.lab.scenarios import scenario
 
 
-def heard_dbm(radio):
-    scan = radio.guest.run(f"iw dev {radio.interface} scan flush freq 2412").stdout
-    found = re.findall(r"signal: (-\d+).*?SSID: (\S+)", scan, re.DOTALL)
-    return {ssid: int(signal) for signal, ssid in found}
+def heard_dbm(radio, *aps):
+    """All that it hears until it has heard these APs three times. Any one scan can miss an AP."""
+    heard, times = {}, Counter()
+
+    def has_heard_them():
+        scan = radio.guest.run(f"iw dev {radio.interface} scan flush freq 2412").stdout
+        for signal, ssid in re.findall(r"signal: (-\d+).*?SSID: (\S+)", scan, re.DOTALL):
+            heard[ssid] = int(signal)
+            times[ssid] += 1
+        return all(times[ap.ssid] >= 3 for ap in aps)
+
+    radio.guest.wait_for(has_heard_them, f"{radio.interface} to hear each AP")
+    return heard
 
 
 def test_a_radio_hears_its_own_scenario_only_and_at_the_power_set(lab, air):
@@ -18,9 +28,9 @@ def test_a_radio_hears_its_own_scenario_only_and_at_the_power_set(lab, air):
     lab.guest.run(f"ip link set {listener.interface} up")
     with lab.air() as elsewhere:
         far = elsewhere.ap(1)
-        assert heard_dbm(listener) == {near.ssid: -45}
+        assert heard_dbm(listener, near) == {near.ssid: -45}
         listener.set_groups(air.group | elsewhere.group)
-        assert heard_dbm(listener).keys() == {near.ssid, far.ssid}
+        assert heard_dbm(listener, near, far).keys() == {near.ssid, far.ssid}
     assert not lab.guest.glob(f"/sys/class/net/{far.interface}")
 
 
