@@ -1,5 +1,7 @@
 """The cap on switches, over sliding windows of an hour and a day."""
 
+from bisect import bisect_left
+
 from cflagent.core.settings import Settings
 
 HOUR_S = 3600.0
@@ -19,11 +21,7 @@ class SwitchCap:
         if not self.times_s:  # the usual case, asked in every round
             return min(settings.max_switches_per_hour, settings.max_switches_per_day)
         times_s = self.recent(now_s)
-        this_hour = 0
-        for at_s in reversed(times_s):
-            if now_s - at_s > HOUR_S:
-                break
-            this_hour += 1
+        this_hour = len(times_s) - bisect_left(times_s, now_s - HOUR_S)
         hourly = settings.max_switches_per_hour - this_hour
         return max(min(hourly, settings.max_switches_per_day - len(times_s)), 0)
 

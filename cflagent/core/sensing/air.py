@@ -57,6 +57,7 @@ class Air:
         self._loud: list[Neighbour] = []
         self._crowds: dict[tuple[Channel, bool], Crowd] = {}
         self._contenders: dict[Channel, list[Neighbour]] = {}
+        self._rival_bssids: dict[Channel, list[int]] = {}
 
     @property
     def version(self) -> int:
@@ -205,19 +206,22 @@ class Air:
         return (len(self._moves_s) - bisect_left(self._moves_s, since_s)) / self._near
 
     def _rivals(self, channel: Channel) -> list[int]:
-        return [bss.bssid for bss in self.contenders(channel) if not bss.follows]
+        contenders = self.contenders(channel)
+        found = self._rival_bssids.get(channel)
+        if found is None:
+            found = self._rival_bssids[channel] = [b.bssid for b in contenders if not b.follows]
+        return found
 
     def _tally(self) -> None:
         transmitters = self.neighbours.transmitters()
         self._loud = [bss for bss in transmitters if bss.loud]
         everyone = [bss for bss in transmitters if not bss.follows]
-        near = [bss.moved_at_s for bss in everyone if bss.hears_us > _MATTERS]
-        self._moves_s = sorted([at_s for at_s in near if at_s is not None])
+        near = [bss for bss in everyone if bss.hears_us > _MATTERS]
+        self._moves_s = sorted([bss.moved_at_s for bss in near if bss.moved_at_s is not None])
         self._near = len(near) or 1
         close_dbm = self.neighbours.threshold_dbm + _CLOSE_DB
         self._distant_agent = any(
-            bss.moved_at_s is not None and bss.hears_us > _MATTERS and bss.signal_dbm <= close_dbm
-            for bss in everyone
+            bss.signal_dbm <= close_dbm and bss.moved_at_s is not None for bss in near
         )
         unmoved = scoring.chance_of_agent(len(self._moves_s) / self._near)
         # By channel: the score and the count of all there, and then of the confirmed alone.
@@ -243,6 +247,7 @@ class Air:
         self._groups, self._tallied = groups, self.neighbours.version
         self._crowds.clear()
         self._contenders.clear()
+        self._rival_bssids.clear()
 
 
 @lru_cache(maxsize=128)

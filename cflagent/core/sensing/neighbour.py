@@ -3,6 +3,7 @@
 from math import inf, sqrt
 
 from cflagent.core.channels import Channel
+from cflagent.core.observations import Sighting
 from cflagent.core.sensing.score import chance_it_hears_us, chance_we_hear
 
 HYSTERESIS_DB = 2.0  # a neighbour that was loud stays so until this far under the threshold
@@ -34,6 +35,7 @@ class Neighbour:
         "loud",
         "missed",
         "moved_at_s",
+        "no_news",
         "present",
         "radio_id",
         "signal_dbm",
@@ -60,6 +62,8 @@ class Neighbour:
         self.moved_at_s: float | None = None
         self.looks = 0  # spells of listening that heard it
         self.missed = 0
+        # Hearing this very object again changes nothing. Most simulated sightings are such.
+        self.no_news: Sighting | None = None
         self.signal_dbm = signal_dbm
         self.loud = False  # at or above the threshold, with hysteresis
         self.we_hear = 0.0  # the probability that it reaches us at or above the threshold

@@ -56,8 +56,14 @@ class NeighbourTable:
         """Take in what was heard while listening on channel `number`."""
         known, threshold_dbm = self._all, self.threshold_dbm
         variance: float | None = None
-        for bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, load in sightings:
-            neighbour = known.get(bssid)
+        for sighting in sightings:
+            neighbour = known.get(sighting[0])
+            if neighbour and sighting is neighbour.no_news and neighbour.confirmed:
+                neighbour.heard_at_s = now_s
+                neighbour.missed = 0
+                neighbour.looks += 1
+                continue
+            bssid, channel, signal_dbm, beacons, ssid, moving_to, radio_id, load = sighting
             if neighbour is None:
                 variance = self.usual_variance() if variance is None else variance
                 neighbour = self._admit(Neighbour(bssid, channel, signal_dbm, now_s, variance))
@@ -65,6 +71,8 @@ class NeighbourTable:
                 signal_dbm, threshold_dbm
             ):
                 self._changed(neighbour)
+            steady = signal_dbm == neighbour.signal_dbm and not moving_to
+            neighbour.no_news = sighting if steady else None
             neighbour.ssid = ssid
             neighbour.radio_id = radio_id
             neighbour.heard_at_s = now_s

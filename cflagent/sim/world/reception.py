@@ -26,7 +26,9 @@ class Reception:
         self._rng = rng
         self._fading_db, self._loss = world.scenario.fading_db, world.scenario.beacon_loss
         self._listened_at_s = world.now_s
-        self._templates: dict[int, list[Sighting]] = {}  # each neighbour's latest beacons
+        # Each neighbour's latest beacons, as a scan and as a round heard them.
+        self._in_scan: dict[int, list[Sighting]] = {}
+        self._in_round: dict[int, list[Sighting]] = {}
         self._changes = self._epoch = -1
         self._senders: dict[Channel, list[int]] = {}  # holds until somebody nearby moves
         self._steady: list[Sighting] | None = None  # holds until that, or until a load changes
@@ -46,12 +48,9 @@ class Reception:
         return self._impair(heard) if self._fading_db or self._loss else heard
 
     def look(self, channel: Channel) -> list[Sighting]:
-        aps = self._world.aps
-        heard = [
-            one
-            for sender in self._audible(channel)
-            for one in self._beacons(sender, aps[sender].channel, aps[sender].moving_to)
-        ]
+        aps, heard = self._world.aps, []
+        for sender in self._audible(channel):
+            heard += self._beacons(sender, aps[sender].channel, aps[sender].moving_to, 1)
         return self._impair(heard) if self._fading_db or self._loss else heard
 
     def _audible(self, channel: Channel) -> list[int]:
@@ -68,31 +67,34 @@ class Reception:
             ]
         return found
 
-    def _beacons(self, sender: int, channel: Channel, moving_to: Channel | None) -> list[Sighting]:
-        """One beacon from each of its BSSs, or none if they are too weak for any fade to lift."""
+    def _beacons(
+        self, sender: int, channel: Channel, moving_to: Channel | None, count: int
+    ) -> list[Sighting]:
+        """So many from each of its BSSs, or none if they are too weak for any fade to lift."""
         world = self._world
         ap = world.aps[sender]
         signal_dbm = self._hears[sender] - ap.power_loss_db
         if signal_dbm < world.sensitivity_dbm and not self._fading_db:
             return []
         load = world.media[sender].bss_load()
-        known = self._templates.get(sender)
-        if known:
-            bssid, was_on, _, _, _, was_moving_to, _, said = known[0]
+        latest = self._in_scan if count == 1 else self._in_round
+        if known := latest.get(sender):
+            bssid, was_on, _, counted, _, was_moving_to, _, said = known[0]
             if (
                 was_on is channel
                 and was_moving_to is moving_to
                 and said is load
                 and bssid == ap.bssid
+                and counted == count
             ):
                 return known
-        ssids = ap.spec.ssids
+        ssids, name = ap.spec.ssids, ap.spec.name
         radio_id = ap.bssid if ssids >= _MULTIPLE_BSSID_FROM else 0
-        made = [Sighting(ap.bssid, channel, signal_dbm, 1, ap.spec.name, moving_to, radio_id, load)]
+        made = [Sighting(ap.bssid, channel, signal_dbm, count, name, moving_to, radio_id, load)]
         for n in range(1, ssids):
             unused = load and BssLoad(0, load.utilisation)  # all clients are on the first SSID
             made.append(made[0]._replace(bssid=ap.bssid + n, ssid=ap.ssid(n), load=unused))
-        self._templates[sender] = made
+        latest[sender] = made
         return made
 
     def _spell(self, since_s: float, now_s: float) -> list[Sighting]:
@@ -106,12 +108,10 @@ class Reception:
             if ap.serving_from_s > since_s:
                 steady, beacons = False, int(min((now_s - ap.serving_from_s) / BEACON_S, most))
             if beacons > 0:
-                for one in self._beacons(sender, ap.channel, ap.moving_to):
-                    heard.append(Sighting._make((*one[:3], beacons, *one[4:])))
+                heard += self._beacons(sender, ap.channel, ap.moving_to, beacons)
         for sender, origin in own.farewells.items():
             if not audible(aps[sender].channel, own.channel):
-                announcements = self._beacons(sender, origin, aps[sender].channel)
-                heard += [one._replace(beacons=10) for one in announcements]
+                heard += self._beacons(sender, origin, aps[sender].channel, 10)
         own.farewells.clear()
         self._epoch, self._steady = self._world.load_epoch, heard if steady else None
         return heard
