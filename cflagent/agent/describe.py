@@ -186,7 +186,7 @@ def _neighbours(air: Air, working: Channel | None) -> tuple[NeighbourView, ...]:
             bss.signal_dbm,
             bss.heard_at_s,
             bss.confirmed and bss.loud and not bss.follows and shares(bss.channel),
-            follows=bss.follows,
+            bss.follows,
         )
         for bss in air.neighbours.transmitters()
         # One stray beacon on the working channel is nobody.

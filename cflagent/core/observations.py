@@ -22,7 +22,7 @@ class Sighting(NamedTuple):
     bssid: int  # the six bytes, big-endian
     channel: Channel  # as its beacons state it
     signal_dbm: float  # their mean
-    beacons: int
+    beacons: int  # 0: in a crowd, the sensor has left it out this time, and repeats what it knows
     ssid: str = ""  # a stranger's text: pass it through `printable` before showing it
     moving_to: Channel | None = None  # from its channel switch announcement
     # Names the radio behind the BSS where the beacon itself proves it (Multiple BSSID), else 0.

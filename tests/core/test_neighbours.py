@@ -114,3 +114,17 @@ def test_forged_addresses_do_not_push_out_real_neighbours(ear):
         assert len(ear.air.neighbours) <= CAPACITY
     assert {n.bssid for n in ear.air.neighbours} >= {s.bssid for s in [*real, elsewhere]}
     assert [ear.round(*real) for _ in range(2)][-1] == 20
+
+
+def test_a_sighting_with_no_beacons_keeps_a_neighbour_and_is_no_reading_of_its_signal(ear):
+    ear.round(Sighting(A, ONE, -60, 3))
+    ear.round(Sighting(A, ONE, -70, 3))
+    assert [ear.round(Sighting(A, ONE, -70, 0)) for _ in range(9)] == [1] * 9
+    assert ear.air.neighbours.get(A).signal_dbm == -65
+
+
+def test_the_same_sighting_again_confirms_a_neighbour_anew_after_a_move(ear):
+    sighting = Sighting(A, ONE, -60, 3)
+    assert [ear.round(sighting) for _ in range(3)] == [1, 1, 1]
+    ear.air.neighbours.arrive(1)
+    assert [ear.round(sighting), ear.round(), ear.round(), ear.round(sighting)] == [1, 1, 0, 1]

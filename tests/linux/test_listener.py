@@ -5,6 +5,7 @@ import pytest
 from cflagent.agent.radio import RadioError
 from cflagent.core.channels import narrow
 from cflagent.linux import netdev
+from cflagent.linux.beacons.collector import Collector
 from tools.standin import frames
 
 STRANGER = 0x0A1122334455
@@ -119,3 +120,16 @@ def test_the_load_is_the_latest_beacons_and_is_no_news_about_the_bss(machine):
     assert (sighting.ssid, sighting.beacons, sighting.load) == ("new", 4, (258, 0.2))
     machine.hear(STRANGER, 1)
     assert radio.listen()[0].load is None
+
+
+def test_the_collector_is_told_of_a_change_of_channel(machine, monkeypatch):
+    told, take = [], Collector.take
+    monkeypatch.setattr(
+        Collector, "take", lambda self, **how: told.append(how) or take(self, **how)
+    )
+    machine.hostapd()
+    radio = started(machine)
+    heard(radio), heard(radio)
+    radio.switch(narrow("2.4", 6))
+    heard(radio), heard(radio)
+    assert [how["retuned"] for how in told[-3:]] == [False, True, False]

@@ -160,8 +160,41 @@ def test_a_flood_under_a_known_address_does_not_starve_the_others(radio):
 
 def test_a_crowd_fills_both_lists_and_is_still_heard(radio):
     for _ in range(2):
-        heard = radio.round(240, lambda _: itertools.islice(FORGED, 40), ticks=30)
-    assert heard.keys() >= set(map(bssid, range(240)))
+        heard = radio.round(sieve.MOST_KNOWN, lambda _: itertools.islice(FORGED, 40), ticks=30)
+    assert heard.keys() >= set(map(bssid, range(sieve.MOST_KNOWN)))
+
+
+def crowd(tick):
+    return (neighbour_beacon(index, 1, tick) for index in range(100, 300))
+
+
+def test_in_a_crowd_most_rest_yet_all_are_told_of_and_an_announcement_is_seen(radio):
+    def air(tick):
+        yield from crowd(tick)
+        yield from leaver(tick, at=20 if leaving else 30)
+
+    leaving = False
+    radio.round(10, air, ticks=30)
+    heard = radio.round(10, air, ticks=30)
+    assert heard.keys() == set(map(bssid, [*range(10), *range(99, 300)]))
+    assert all(heard[bssid(index)].beacons >= sieve.QUOTA for index in range(10))
+    assert radio.work["read"] < 400
+    leaving = True
+    assert bssid(99) in radio.collector._sieve.resting
+    assert radio.round(10, air, ticks=30)[bssid(99)].moving_to == SIX
+    assert bssid(99) not in radio.round(10, crowd, ticks=30)
+
+
+def test_a_resting_bss_that_falls_silent_is_missed_at_its_next_turn(radio):
+    radio.round(0, crowd, ticks=30)
+    told = [len(radio.round(0, ticks=30)) for _ in range(10)]
+    assert (told[0] > 100, told[-1]) == (True, 0)
+
+
+def test_the_crowd_on_one_channel_is_not_told_of_on_the_next(radio):
+    radio.round(0, crowd, ticks=30)
+    radio.collector.take(retuned=True)
+    assert radio.round(0, ticks=30) == {}
 
 
 def test_another_radios_band_is_muted(radio):

@@ -16,7 +16,7 @@ from tools.router.emulated import EmulatedRouter
 from tools.router.files import build_bundle
 
 MAX_MB, MIN_SPEED_UP, MAX_CPU_SHARE = 25, 30, 0.02
-MAX_INSTRUCTIONS = {"start": 885e6, "status": 200e6, "air": 5e6, "flood": 10e6, "crowd": 30e6}
+MAX_INSTRUCTIONS = {"start": 885e6, "status": 200e6, "air": 5e6, "flood": 10e6, "crowd": 10e6}
 
 Row = tuple[str, str, bool | None]  # what, its figure, and whether it meets its target
 

@@ -13,7 +13,7 @@ from tools.router.site import RADIOS, Site
 _AIRS = {
     "air": ("500 beacons a second", street()),
     "flood": ("5,000, of which 4,500 from new addresses", street(forged_per_s=4500)),
-    # Nothing tells these from neighbours, so each has its place in every round.
+    # Nothing tells these from neighbours.
     "crowd": (
         "5,000, of which 4,500 from 450 addresses",
         street(forged_per_s=4500, forged_addresses=225),

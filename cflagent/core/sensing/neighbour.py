@@ -62,7 +62,7 @@ class Neighbour:
         self.moved_at_s: float | None = None
         self.looks = 0  # spells of listening that heard it
         self.missed = 0
-        # Hearing this very object again changes nothing. Most simulated sightings are such.
+        # Hearing this very object again changes nothing, as in a simulation or a crowd.
         self.no_news: Sighting | None = None
         self.signal_dbm = signal_dbm
         self.loud = False  # at or above the threshold, with hysteresis

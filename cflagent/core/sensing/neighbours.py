@@ -67,12 +67,10 @@ class NeighbourTable:
             if neighbour is None:
                 variance = self.usual_variance() if variance is None else variance
                 neighbour = self._admit(Neighbour(bssid, channel, signal_dbm, now_s, variance))
-            elif signal_dbm != neighbour.signal_dbm and neighbour.measure(
-                signal_dbm, threshold_dbm
-            ):
+            differs = beacons and signal_dbm != neighbour.signal_dbm
+            if differs and neighbour.measure(signal_dbm, threshold_dbm):
                 self._changed(neighbour)
-            steady = signal_dbm == neighbour.signal_dbm and not moving_to
-            neighbour.no_news = sighting if steady else None
+            neighbour.no_news = None if differs or moving_to else sighting
             neighbour.ssid = ssid
             neighbour.radio_id = radio_id
             neighbour.heard_at_s = now_s

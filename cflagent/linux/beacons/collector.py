@@ -68,10 +68,10 @@ class Collector:
             self.drain()
             self._away_mhz = None
 
-    def take(self) -> tuple[list[Sighting], int]:
+    def take(self, *, retuned: bool = False) -> tuple[list[Sighting], int]:
         """Sightings since the last call, and how many beacons came with no signal strength.
 
-        Raises OSError from the moment that the socket has failed.
+        `retuned`: the radio has changed channel since. Raises OSError once the socket has failed.
         """
         self.drain()
         with self._lock:
@@ -79,8 +79,8 @@ class Collector:
                 raise self._failure
             unmeasured, self._unmeasured = self._unmeasured, 0
             now_s = time.monotonic()
-            self._sieve.begin_round(now_s)
-            sightings = self._tally.take(now_s)
+            sightings = self._tally.take(now_s, () if retuned else self._sieve.resting)
+            self._sieve.begin_round(now_s, may_rest=not retuned)
         return [s for s in sightings if s.bssid not in self._own], unmeasured
 
     def drain(self) -> None:

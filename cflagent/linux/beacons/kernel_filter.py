@@ -1,12 +1,13 @@
 """The classic BPF program with which the kernel thins out a sensor's beacons."""
 
 from collections.abc import Sequence
+from itertools import count, repeat
 
 from cflagent.linux.beacons.parser import BEACON_FRAME_CONTROL, BSSID
 from cflagent.linux.socket_filter import Step
 
 MAX_PACKET_BYTES = 4096
-TRICKLE = 1 / 64  # of a muted BSS's beacons
+TRICKLE = 1 / 64  # of a muted BSS's beacons, and an eighth of that in a crowd
 # In each of the two lists. A jump spans 255 instructions, and before Linux 6.8 a 32-bit kernel
 # gives a socket 10 kB for the old filter and the new one together.
 MAX_KEYS = 240
@@ -75,7 +76,7 @@ def beacon_filter(
     if muted:
         program += (_A_TO_X, 0, 0, 0), (_LENGTH, 0, 0, 0), (_TIMES, 0, 0, _MIX_LENGTH)
         program += (_ADD_X, 0, 0, 0), *_TO_KEY, *_if_among(muted, skip=1)
-        trickle = _sample(TRICKLE)
+        trickle = _sample(TRICKLE if len(muted) <= MAX_KEYS // 2 else TRICKLE / 8)
         program += (_SKIP, 0, 0, len(trickle)), *trickle
     if share < 1:
         program += (_RECALL, 0, 0, 0), *_TO_KEY, *_if_among(exempt, skip=2), *_sample(share)
@@ -84,8 +85,7 @@ def beacon_filter(
 
 def _if_among(keys: Sequence[int], skip: int) -> list[Step]:
     """Skips that many of the instructions that follow."""
-    last = len(keys) - 1 + skip
-    return [(_IF_EQUAL, last - place, 0, key) for place, key in enumerate(keys)]
+    return list(zip(repeat(_IF_EQUAL), count(len(keys) - 1 + skip, -1), repeat(0), keys))
 
 
 def _sample(share: float) -> list[Step]:

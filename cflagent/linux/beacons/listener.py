@@ -43,6 +43,7 @@ class Listener:
         self._working = ""
         self._on_air: tuple[int, int | None] | None = None
         self._had_clients = False
+        self._mhz = 0  # the primary channel, at the last round
 
     def listen(self, picture: Picture) -> list[Sighting]:
         main = picture.main
@@ -91,8 +92,9 @@ class Listener:
         self, collector: Collector, picture: Picture, wiphy: int, driver: Driver
     ) -> tuple[list[Sighting], int]:
         collector.aim(picture.channel.band, picture.own_bssids, picture.foreign_spans)
+        before, self._mhz = self._mhz, picture.channel.primary_mhz
         try:
-            return collector.take()
+            return collector.take(retuned=before != self._mhz)
         except OSError as error:
             message = explain_failure(self._working, error)
             if error.errno == errno.ENETDOWN:

@@ -5,6 +5,10 @@ is told to drop its beacons of that length, but for a trickle that keeps the sig
 fresh. So a weak neighbour loses none of the beacons that confirm it, and a switch announcement,
 which makes a beacon longer, passes at once. Any other change shows by the next round.
 
+In a crowd of over 120 even that is too dear, so all but those known longest take turns. One that is
+*resting* stays muted for nine rounds in ten, and is taken to be where it was until it
+announces a switch.
+
 Forged addresses cannot be muted one by one, so strangers have two budgets. When they send more
 than is to be read, the kernel samples them. When they bring more than is to be parsed, only those
 that were heard before are parsed, and they are known from then on. Known BSSs are exempt from both.
@@ -20,6 +24,9 @@ from cflagent.linux.socket_filter import Step, attach_filter
 
 QUOTA = 3  # beacons a round: enough to confirm a neighbour
 STRANGERS_PER_S = 120.0
+_STRANGERS_WHEN_FULL_PER_S = 20.0  # none of them can become known
+MOST_KNOWN = MAX_KEYS - 16  # some need muting at two lengths
+_NEVER_REST, _TURN_ROUNDS = 32, 10
 _EXEMPT_BEACONS = 16  # a round; beyond that, somebody else may be sending under its address
 _LONGEST_ROUND_S = 20.0
 _REMEMBERED = 2048  # strangers, in each of two generations: fifteen seconds' worth or more
@@ -46,11 +53,12 @@ class _Budget:
 
 
 class _Known:
-    __slots__ = ("alike", "beacons", "heard_at_s", "key", "outline")
+    __slots__ = ("alike", "beacons", "heard_at_s", "key", "outline", "resting")
 
     def __init__(self, address: bytes, outline: Outline, now_s: float) -> None:
         self.key, self.outline, self.heard_at_s = filter_key(address), outline, now_s
         self.beacons = self.alike = 1  # in this round: all, and the latest that said the same
+        self.resting = False
 
 
 class Sieve:
@@ -67,6 +75,8 @@ class Sieve:
         self._outdated = 0  # beacons that a new filter would have treated otherwise
         self._strangers = 0  # their beacons since `_adjusted_at_s`
         self._adjusted_at_s = self._round_began_s = now_s
+        self._rounds = 0
+        self.resting: list[int] = []  # BSSIDs
 
     def read(self, frame: bytes, heard_mhz: int, packet_bytes: int, now_s: float) -> Beacon | None:
         """As `parse_beacon`, but None also for a frame that there is no time for."""
@@ -110,10 +120,11 @@ class Sieve:
             if len(newer) >= _REMEMBERED:
                 self._heard_once = set(), newer
         elapsed_s, share = now_s - self._adjusted_at_s, self._share
-        if elapsed_s >= 1 or self._strangers > 2 * STRANGERS_PER_S:
+        per_s = STRANGERS_PER_S if len(self._known) < MOST_KNOWN else _STRANGERS_WHEN_FULL_PER_S
+        if elapsed_s * per_s >= STRANGERS_PER_S or self._strangers > 2 * STRANGERS_PER_S:
             self._for_known.refill(elapsed_s)
             self._for_strangers.refill(elapsed_s)
-            load = self._strangers / max(elapsed_s, 0.3) / STRANGERS_PER_S
+            load = self._strangers / max(elapsed_s, 0.3) / per_s
             if not 0.75 < load < 1.25:
                 self._share = min(max(share / max(load, 0.25), _LEAST_SHARE), 1.0)
             self._adjusted_at_s, self._strangers = now_s, 0
@@ -123,16 +134,34 @@ class Sieve:
         elif self._share != share or self._outdated > 8 + len(self._muted) // 4:
             self._attach()
 
-    def begin_round(self, now_s: float) -> None:
+    def begin_round(self, now_s: float, *, may_rest: bool = True) -> None:
         """Raises OSError, as `adjust` does."""
         crowded = len(self._known) > MAX_KEYS // 2
         since_s = self._round_began_s if crowded else now_s - _FORGET_AFTER_S
-        self._known = {a: known for a, known in self._known.items() if known.heard_at_s >= since_s}
-        for known in self._known.values():
-            known.beacons = known.alike = 0
-        self._round_began_s = now_s
-        self._muted, self._newly_muted = {}, set()
-        if self._dropping:
+        self._known = {
+            address: known
+            for address, known in self._known.items()
+            if known.heard_at_s >= since_s or (known.resting and may_rest)
+        }
+        self._round_began_s, self._rounds = now_s, self._rounds + 1
+        resting = {}
+        first_to_rest = _NEVER_REST if crowded and may_rest else MAX_KEYS
+        for place, (address, known) in enumerate(self._known.items()):
+            known.beacons, beacon = 0, known.outline.beacon
+            known.resting = (
+                place >= first_to_rest
+                and (known.key + self._rounds) % _TURN_ROUNDS != 0
+                and known.alike >= QUOTA
+                and not beacon.moving_to
+            )
+            if known.resting:
+                resting[address] = beacon.bssid
+            else:
+                known.alike = 0
+        self.resting = list(resting.values())
+        self._muted = {pair: key for pair, key in self._muted.items() if pair[0] in resting}
+        self._newly_muted = set()
+        if self._dropping or self._muted:
             self._attach()
 
     def _read_stranger(
@@ -147,7 +176,7 @@ class Sieve:
             if not again:
                 return budget.parse(frame, heard_mhz)
         beacon = budget.parse(frame, heard_mhz)
-        if beacon and len(self._known) < MAX_KEYS:
+        if beacon and len(self._known) < MOST_KNOWN:
             self._known[address] = _Known(address, Outline(frame, heard_mhz, beacon), now_s)
             if self._share < 1:
                 self._outdated += 32  # its next beacons are about to be lost

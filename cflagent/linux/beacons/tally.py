@@ -5,6 +5,8 @@ heard, and when room runs out the lowest go. A burst under one forged BSSID is a
 however many frames it has.
 """
 
+from collections.abc import Iterable
+
 from cflagent.core.observations import Sighting
 from cflagent.linux.beacons.parser import Beacon
 
@@ -14,13 +16,14 @@ _FORGET_AFTER_S = 60.0
 
 
 class _Record:
-    __slots__ = ("beacons", "believed", "heard_at_s", "latest", "moments", "total_dbm")
+    __slots__ = ("beacons", "believed", "heard_at_s", "latest", "moments", "told", "total_dbm")
 
     def __init__(self, beacon: Beacon, now_s: float) -> None:
         self.believed = self.latest = beacon
         self.heard_at_s = now_s
         self.moments = 1
         self.beacons = self.total_dbm = 0
+        self.told: Sighting | None = None  # at the end of the last round
 
 
 class Tally:
@@ -56,20 +59,31 @@ class Tally:
         record.beacons += 1
         record.total_dbm += signal_dbm
 
-    def take(self, now_s: float) -> list[Sighting]:
-        """What was heard since the last call, steadiest first."""
+    def take(self, now_s: float, resting: Iterable[int] = ()) -> list[Sighting]:
+        """What was heard since the last call, steadiest first.
+
+        The `resting` BSSs were not listened to, so they follow as they were, with no beacons.
+        """
         heard = [record for record in self._records.values() if record.beacons]
         heard.sort(key=lambda r: (r.moments, r.total_dbm / r.beacons), reverse=True)
-        sightings = [
-            record.believed.sighting(record.total_dbm / record.beacons, record.beacons)
-            for record in heard[:MAX_SIGHTINGS]
-        ]
+        sightings = []
+        for record in heard[:MAX_SIGHTINGS]:
+            record.told = record.believed.sighting(
+                record.total_dbm / record.beacons, record.beacons
+            )
+            sightings.append(record.told)
+        for bssid in resting:
+            if (rested := self._records.get(bssid)) and rested.told and not rested.beacons:
+                if rested.told.beacons:
+                    rested.told = rested.told._replace(beacons=0, moving_to=None)
+                rested.heard_at_s = now_s
+                sightings.append(rested.told)
         for record in heard:
             record.beacons = record.total_dbm = 0
             if record.believed.moving_to:
                 record.believed = record.believed._replace(moving_to=None)
         self._forget(now_s)
-        return sightings
+        return sightings[:MAX_SIGHTINGS]
 
     def _forget(self, now_s: float) -> None:
         self._records = {
