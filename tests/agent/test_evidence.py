@@ -200,8 +200,20 @@ def test_a_client_that_cannot_follow_is_known_again_under_a_new_address_in_a_cro
     assert 0 < trials.longest_shut_out_s(box, 3 * HOUR_S) < 400
 
 
-@pytest.mark.parametrize(("phone", "tries"), [(False, 2), (True, 3)])
-def test_it_takes_one_more_try_to_believe_that_a_phone_cannot_follow(phone, tries):
+@pytest.mark.parametrize(("phone", "tries"), [(False, 2), (True, 5)])
+def test_it_takes_more_tries_to_believe_that_a_phone_cannot_follow(phone, tries):
     box = crowded(client(only_channels=frozenset({1}), private_address=phone), **SLOW)
     wait(box, 5 * DAY_S)
     assert (first(box).drops, first(box).connected) == (tries, True)
+
+
+ROAMER = trials.HELD["a phone roams at every switch, unseen"]
+
+
+def test_a_roaming_phone_that_thrice_returns_by_chance_does_not_keep_it_in_a_jam():
+    assert trials.jam_left_after_s(ROAMER(210), 210) < 900
+
+
+@pytest.mark.parametrize("seed", [1028, 1120])
+def test_moves_that_were_undone_do_not_make_it_wait_longer_for_the_next(seed):
+    assert trials.longest_held_s(ROAMER(seed)) < 3 * HOUR_S

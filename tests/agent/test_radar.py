@@ -205,6 +205,14 @@ def test_a_client_without_radar_channels_is_served_again_and_rules_them_all_out(
     assert (len(outages(box)), {block.state for block in radar_blocks}) == (1, {"avoided"})
 
 
+def test_a_phone_that_is_missing_after_a_check_may_have_roamed_so_it_takes_a_second_night():
+    phone = client(no_radar_channels=True, private_address=True)
+    box = crowded(stations=[phone], period_s=120, quiet_hours=NIGHT)
+    wait(box, 5 * DAY_S)
+    assert [move.at_s // DAY_S for move in moves(box)] == [0, 0, 1, 1]
+    assert first(box).connected
+
+
 def test_a_client_that_sat_out_the_check_on_the_other_band_is_not_lost():
     view = wait(crowded(stations=[client(dual_band=True)]), 2 * HOUR_S)
     assert [(move.clients.elsewhere, move.clients.lost) for move in view.moves] == [(1, 0)]

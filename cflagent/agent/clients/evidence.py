@@ -21,9 +21,11 @@ Span = tuple[int, int]  # the first and last 20 MHz channel, in MHz
 
 _EVERYWHERE = (0, 100_000)
 _PROVEN = 1.5  # the weight from which it is no longer taken for chance
-_LATE_WEIGHT = 1 / 3  # of a client that was slow to return, and so may just have been out
-_PHONE_WEIGHT = 0.6  # of one with a random address: phones roam at a switch, and back, unseen
-_RADAR_WEIGHT = 2  # one client in seven lacks radar channels, and each try costs an outage
+# A client that was slow to return may just have been out. A phone, known by its random address, may
+# have roamed unseen, and one in four such comes back by chance just after the radio does.
+_WEAK = 1 / 3
+_UNPROVEN = 1.1  # the most while it is in such doubt: a proof takes prompt returns in a row
+_RADAR_WEIGHT = 2.0  # one client in seven lacks radar channels, and each try costs an outage
 _RETRY_S, _RETRY_UNSEEN_S = HOUR_S, 20 * HOUR_S
 _PROVEN_S, _PROVEN_AGAIN_S = 30 * DAY_S, 120 * DAY_S
 _HALF_LIFE_S = 3 * DAY_S  # of the weight, once its bar has ended
@@ -95,7 +97,7 @@ class Evidence:
         """Let time pass, and see who is there."""
         bars = []
         for key, lesson in list(self.lessons.items()):
-            if key not in known or lesson.weight_at(now_s) < _LATE_WEIGHT / 2:
+            if key not in known or lesson.weight_at(now_s) < _WEAK / 2:
                 del self.lessons[key]
             elif bar := _bar(lesson, known[key], now_s):
                 bars.append(bar)
@@ -130,18 +132,16 @@ class Evidence:
         self, key: int, origin: Channel, target: Channel, now_s: float, *, late: bool, phone: bool
     ) -> None:
         """It vanished on the way from `origin` to `target`, and returned when the radio did."""
-        weight, span = _LATE_WEIGHT if late else 1.0, sub_band_mhz(target)
+        weight, span = _WEAK if late or phone else 1.0, sub_band_mhz(target)
         if is_radar_channel(target) and not is_radar_channel(origin):
-            weight, span = weight * _RADAR_WEIGHT, RADAR_SPAN_MHZ
-        elif phone and not late:
-            weight = _PHONE_WEIGHT
+            weight, span = _UNPROVEN if late or phone else _RADAR_WEIGHT, RADAR_SPAN_MHZ
         # A client lost on the way into another sub-band probably supports none of it.
         nearby = span is None or span == sub_band_mhz(origin)
         span = span if span and not nearby else _block(target)
         before = self.lessons[key].weight if key in self.lessons else 0.0
         lesson = self._add(key, span, weight, origin, target, now_s)
-        if (late or lesson.late) and before < _PROVEN:  # a proof takes prompt returns in a row
-            lesson.weight = min(lesson.weight, _PROVEN - 0.1)
+        if (late or lesson.late) and before < _PROVEN:
+            lesson.weight = min(lesson.weight, _UNPROVEN)
         lesson.fragile, lesson.late = lesson.fragile or (nearby and not late), late
 
     def was_worse_off(self, key: int, origin: Channel, target: Channel, now_s: float) -> None:

@@ -44,6 +44,7 @@ class AdaptivePolicy:
         self._jam_began_s = self._jammed_at_s = -inf
         self._tries: Counter[Channel] = Counter()
         self._explored = False  # its last move was a gamble
+        self._chased = False  # or it counted among the late moves
         self._passed_to = False  # its conflict may be one that an agent has passed on
         self._usual: float | None = None  # the working channel's score, load aside
         self._gain_since_s: float | None = None
@@ -94,9 +95,11 @@ class AdaptivePolicy:
         rounds, moves, unanswered, late_moves = self.progress
         gamble = reason in (Reason.SIDEWAYS, Reason.VISIT)
         chased = self._progress.settled and not (gamble or self._explored or self._passed_to)
+        if reason is Reason.GO_BACK:  # the move that it undoes has chased nothing
+            late_moves, chased = max(late_moves - self._chased, 0.0), False
         unanswered += reason is Reason.SIDEWAYS
         self.progress = Progress(rounds, moves + 1, unanswered, late_moves + chased)
-        self._explored = gamble
+        self._explored, self._chased = gamble, chased
 
     def search(self) -> None:
         self.progress = Progress()
