@@ -131,5 +131,6 @@ def test_the_collector_is_told_of_a_change_of_channel(machine, monkeypatch):
     radio = started(machine)
     heard(radio), heard(radio)
     radio.switch(narrow("2.4", 6))
+    radio.status()  # which still shows the old channel
     heard(radio), heard(radio)
     assert [how["retuned"] for how in told[-3:]] == [False, True, False]
