@@ -143,9 +143,16 @@ class Senses:
 
     def save(self, now_s: float) -> saved.Data:
         air, traffic = self.air, self.air.traffic
-        known = [bss for bss in air.neighbours.transmitters() if bss.looks != 1]
+        # Those heard just once may be strays or forged, so they are the first to be left out.
+        known = sorted(
+            air.neighbours.transmitters(),
+            key=lambda bss: (bss.looks == 1 and not bss.ever_confirmed, -bss.signal_dbm),
+        )
+        # A channel whose neighbours are not all saved would seem emptier than it is.
+        partly = {bss.channel.number for bss in known[_NEIGHBOURS_SAVED:] if bss.loud}
+        looked = ((n, at_s) for n, at_s in air.looked_at_s.items() if n not in partly)
         return {
-            "looked": [[n, saved.age_s(at_s, now_s)] for n, at_s in air.looked_at_s.items()],
+            "looked": [[n, saved.age_s(at_s, now_s)] for n, at_s in looked],
             "busy": [[n, round(share, 2)] for n, share in traffic.recent.interference.items()],
             "loads": [
                 [bssid, *(round(value, 3) for value in load)]
@@ -161,7 +168,7 @@ class Senses:
                     "age_s": saved.age_s(bss.heard_at_s, now_s),
                     "moves": bss.moved_at_s is not None,
                 }
-                for bss in sorted(known, key=lambda bss: -bss.signal_dbm)[:_NEIGHBOURS_SAVED]
+                for bss in known[:_NEIGHBOURS_SAVED]
             ],
             "followers": [
                 [one.bssid, round(one.signal_dbm, 1), saved.age_s(one.heard_at_s, now_s)]

@@ -1,4 +1,5 @@
 import json
+from collections import Counter
 
 import pytest
 from hypothesis import given, settings
@@ -32,6 +33,15 @@ def test_restarting_a_settled_site_moves_nobody(seed):
         box.events.clear()
     run(group, 4000)
     assert [box.events for box in group] == [[]] * 7
+
+
+def test_a_channel_whose_neighbours_do_not_all_fit_is_not_saved_as_heard():
+    box = lone(ours(), *map(theirs, [ONE] * 2 + [SIX] * 3 + [ELEVEN] * 70))
+    wait(box, 1200)
+    saved = box.agent.snapshot(box.world.now_s)
+    kept = Counter(neighbour["channel"][1] for neighbour in saved["neighbours"])
+    whole = {number for number, there in {1: 2, 6: 3, 11: 70}.items() if kept[number] == there}
+    assert {number for number, _ in saved["looked"]} & {1, 6, 11} == whole == {1, 6}
 
 
 def test_it_saves_seldom_but_every_few_hours():
