@@ -129,12 +129,16 @@ class Decider:
         planned = None if case.status.split else planner.step(case, options)
         if isinstance(planned, Hold):
             return planned
-        if planned and planned.target and not holds.before_moving(case._replace(move=planned)):
-            why = explain.judgement(planned.reason, air, working, planned.target)
-            return Go(planned, planned.target, why, explain.scores(air, options, planned.target))
+        waiting = planner.waiting
+        if planned and planned.target:
+            if not (hold := holds.before_moving(case._replace(move=planned))):
+                why = explain.judgement(planned.reason, air, working, planned.target)
+                scores = explain.scores(air, options, planned.target)
+                return Go(planned, planned.target, why, scores)
+            waiting = planned.target, hold
         verdict = self._ask_policy(case, options)
-        if planner.waiting and not isinstance(verdict, Go) and verdict.reason in _AT_REST:
-            target, hold = planner.waiting
+        if waiting and not isinstance(verdict, Go) and verdict.reason in _AT_REST:
+            target, hold = waiting
             reason = Reason.RESTORE if target.width_mhz > working.width_mhz else Reason.RADAR_CHECK
             self.would_move = PlannedMove(target, reason)
             trouble = _NARROWED if reason is Reason.RESTORE else explain.trouble(air, working)

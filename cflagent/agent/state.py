@@ -18,6 +18,7 @@ from cflagent.agent.clients.roster import Roster
 from cflagent.agent.clients.verify import Verifier
 from cflagent.agent.journal import Journal
 from cflagent.agent.open_channels import Spectrum
+from cflagent.agent.radar.budget import Looks
 from cflagent.agent.radar.calm import Calm
 from cflagent.agent.radio import Radio, RadioStatus
 from cflagent.agent.senses import Senses
@@ -74,6 +75,7 @@ class State:
         self.spectrum = Spectrum(settings, journal, aims, evidence, self.air)
         self.switcher = Switcher(radio, self.spectrum, journal, self.save_switch)
         self.calm = Calm()
+        self.looks = Looks()
         self.cooldown = Cooldown()
         self.deferral = Deferral()
         self.reconnection = Patience()
@@ -83,6 +85,7 @@ class State:
             self.switcher.budget,
             self.spectrum.record,
             self.calm,
+            self.looks,
             self.senses,
             journal,
             roster,

@@ -186,6 +186,18 @@ def test_from_a_radar_channel_it_looks_before_it_pays_again(country):
     assert [move.reason for move in moves(box)][-1] is Reason.RADAR_CHECK
 
 
+def test_restarts_lose_neither_what_a_look_heard_nor_the_wait_for_the_next():
+    box = home(*[B36] * 7, *[B52, B116, B132, B149] * 4, country="US")
+    wait(box, 4 * HOUR_S)
+    for neighbour in (1, 2, 3, 8):
+        box.world.place(neighbour, B100, "operator")
+    box.restart()
+    until(box, lambda: [move.reason for move in moves(box)][-2:-1] == [Reason.LOOK], 60)
+    box.restart()
+    assert len(wait(box, 60).neighbours) == 23
+    assert not box.agent._state.looks.is_due(box.world.now_s + 19 * HOUR_S)
+
+
 def test_in_europe_a_checked_block_is_an_ordinary_candidate():
     box = on_radar_channel()
     checked = box.ap.channel
@@ -336,6 +348,16 @@ def test_width_that_needs_no_check_is_won_back_at_once():
     strike(box)
     box.world.place(0, channel("5", 44, 40), "radar", announced=True)
     assert wait(box, 900).channel.width_mhz == 80
+
+
+def test_it_says_what_keeps_it_from_winning_width_back():
+    box = home(at=WIDE, max_switches_per_hour=1)
+    wait(box, HOUR_S)
+    strike(box)
+    box.world.place(0, channel("5", 44, 40), "radar", announced=True)
+    view = wait(box, 900)
+    assert (view.channel.width_mhz, view.reason) == (40, Reason.SWITCH_CAP)
+    assert "radar has left it narrower" in view.explanation
 
 
 def test_a_width_that_a_person_chose_is_left():

@@ -21,7 +21,7 @@ from cflagent.agent.holds import Case, Hold
 from cflagent.agent.radar.record import NON_OCCUPANCY_S
 from cflagent.agent.state import State
 from cflagent.core.candidates import Candidate
-from cflagent.core.cap import DAY_S, HOUR_S
+from cflagent.core.cap import HOUR_S
 from cflagent.core.channels import Channel
 from cflagent.core.policy import Decision, Options
 from cflagent.core.reasons import Reason
@@ -39,7 +39,6 @@ _SURVEY_S, _SURVEY_FOR_SHOW_S = 2 * HOUR_S, 12 * HOUR_S
 _FRESH_S = 600.0
 _UNSEEN_CHECK_S = 100.0
 _LOOK_S = 1200.0  # at most, on a block with no radar rules
-_FIRST_LOOK_GAP_S, _LONGEST_LOOK_GAP_S = 20 * HOUR_S, 30 * DAY_S
 
 
 class Planner:
@@ -47,18 +46,16 @@ class Planner:
         self._state = state
         self._rng = rng
         self.waiting: tuple[Channel, Hold] | None = None  # the check that it wants, and why not now
-        self._think_at_s = self._looking_until_s = self._looked_at_s = -inf
+        self._think_at_s = self._looking_until_s = -inf
         self._gain_since_s = self._turn_s = inf
-        self._look_gap_s = 0.0
         self._left: Channel | None = None  # to look
 
     def moved(self, origin: Channel, reason: Reason, now_s: float) -> None:
         self.waiting, self._think_at_s, self._gain_since_s, self._turn_s = None, -inf, inf, inf
         self._looking_until_s = -inf
         if reason is Reason.LOOK and self._left is None:
-            self._left, self._looked_at_s, self._looking_until_s = origin, now_s, now_s + _LOOK_S
-            gap_s = max(3 * self._look_gap_s, _FIRST_LOOK_GAP_S)
-            self._look_gap_s = min(gap_s, _LONGEST_LOOK_GAP_S)
+            self._left, self._looking_until_s = origin, now_s + _LOOK_S
+            self._state.looks.note(now_s)
         else:
             self._left = None
 
@@ -113,7 +110,7 @@ class Planner:
         ]
         unchecked = [b for b in blocks if b.dfs == "usable" and b.channel not in options.channels]
         if looking:
-            if self._sweep(case, blocks, now_s - self._looked_at_s):
+            if self._sweep(case, blocks, now_s - state.looks.last_at_s):
                 return Hold(Reason.LEARNING, "it has come here to listen to the other blocks")
         else:
             self._sweep(case, unchecked, _SURVEY_S if pays else _SURVEY_FOR_SHOW_S)
@@ -164,7 +161,7 @@ class Planner:
             narrow = spectrum.blocks(case.status, 80)
             blocks = [block for block in narrow if not spectrum.objection(block.channel, working)]
         free = [block.channel for block in blocks if block.dfs == "none"]
-        if not free or now_s < self._looked_at_s + self._look_gap_s:
+        if not free or not state.looks.is_due(now_s):
             return None
         if not self._is_its_turn(case, best) or not state.settings.scan:
             return None
