@@ -37,6 +37,11 @@ class Beaconing(Protocol):
     def ssid(self) -> str: ...
 
 
+def is_private(address: int | None) -> bool:
+    """Whether it is locally administered, as a phone's random one is."""
+    return bool(address and address & _LOCAL)
+
+
 def family(bssid: int) -> int:
     """The one byte that every vendor keeps, so that only addresses which share it are compared."""
     return bssid >> 8 & 0xFF

@@ -13,6 +13,7 @@ from cflagent.agent.radio import Radio
 from cflagent.agent.view import ClientCounts
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
+from cflagent.core.sub_bands import is_radar_channel
 from cflagent.sim.outcome import Outcome, Switch
 from cflagent.sim.scenario import PowerCut, Scenario
 from cflagent.sim.world.ap_state import Outage
@@ -20,7 +21,6 @@ from cflagent.sim.world.building import POWER_BACK, World
 from cflagent.sim.world.conflict_count import Tally
 from cflagent.sim.world.fake_radio import FakeRadio
 from cflagent.sim.world.foreign import FOREIGN
-from cflagent.sim.world.regulations import is_radar_channel
 from cflagent.sim.world.traffic import time_of_day
 
 _PROGRESS_STEPS = 500

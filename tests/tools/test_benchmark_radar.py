@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from cflagent.sim.world.regulations import is_radar_channel, power_loss_db
+from cflagent.core.sub_bands import is_radar_channel
+from cflagent.sim.world.regulations import power_loss_db
 from tools.benchmark.radar.tables import render
 from tools.benchmark.radar.worlds import WORLDS, build, managed_aps
 from tools.benchmark.results import Results

@@ -11,10 +11,10 @@ from math import inf
 from cflagent.agent.agent import Agent
 from cflagent.core.candidates import dfs_state
 from cflagent.core.channels import Channel
+from cflagent.core.sub_bands import is_radar_channel
 from cflagent.sim.world.regulations import (
     NON_OCCUPANCY_S,
     WEATHER_CHECK_S,
-    is_radar_channel,
     is_weather_channel,
 )
 from cflagent.sim.world.traffic import DAY_S, time_of_day

@@ -24,6 +24,7 @@ from cflagent.agent.radio import RadioError, RadioStatus
 from cflagent.agent.view import ClientCounts
 from cflagent.core.cap import DAY_S
 from cflagent.core.channels import Channel
+from cflagent.core.radios import is_private
 from cflagent.core.sub_bands import sub_band_mhz
 from cflagent.core.words import count
 
@@ -380,11 +381,6 @@ class Verifier:
 def _within_one_sub_band(trip: Trip) -> bool:
     """A phone that works on one such channel works on the other."""
     return sub_band_mhz(trip.origin) == sub_band_mhz(trip.target)
-
-
-def is_private(address: int | None) -> bool:
-    """Whether it is locally administered, as a phone's random one is."""
-    return bool(address and address & 0x02 << 40)
 
 
 def is_arrival(origin: Channel, target: Channel, working: Channel) -> bool:

@@ -22,11 +22,11 @@ from cflagent.core.observations import (
     Whereabouts,
 )
 from cflagent.core.reasons import Fault
+from cflagent.core.sub_bands import is_radar_channel
 from cflagent.sim.world.building import World
 from cflagent.sim.world.client_answers import Answers
 from cflagent.sim.world.physics import BYTES_PER_S
 from cflagent.sim.world.reception import Reception
-from cflagent.sim.world.regulations import is_radar_channel
 from cflagent.sim.world.survey_counters import SurveyCounters
 
 SCAN_S = 0.11

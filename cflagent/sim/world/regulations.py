@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cflagent.core.channels import Band, Channel, frequency_mhz, locate
 from cflagent.core.observations import DfsRegion, Permit
+from cflagent.core.sub_bands import RADAR_SPAN_MHZ
 from cflagent.sim.scenario import Scenario
 
 RADAR_CHECK_S = 60.0
@@ -21,7 +22,7 @@ USUAL_NUMBERS = {
     "slot": (),
 }
 _LOWER_6GHZ = range(1, 94, 4)  # which every country that has the band allows
-_RADAR_MHZ = range(5260, 5721)
+_RADAR_MHZ = range(RADAR_SPAN_MHZ[0], RADAR_SPAN_MHZ[1] + 1)
 _WEATHER_MHZ = range(5600, 5651)
 
 
@@ -120,10 +121,6 @@ def power_loss_db(scenario: Scenario, index: int, channel: Channel) -> float:
     if not (scenario.power_limits_dbm or scenario.country):
         return 0.0
     return max(scenario.aps[index].power_dbm - power_limit_dbm(scenario, channel), 0.0)
-
-
-def is_radar_channel(channel: Channel) -> bool:
-    return channel.band == "5" and any(mhz in _RADAR_MHZ for mhz in channel.members_mhz)
 
 
 def is_weather_channel(channel: Channel, region: DfsRegion) -> bool:

@@ -7,11 +7,11 @@ from typing import Any
 
 from cflagent.core.cap import DAY_S, HOUR_S
 from cflagent.core.channels import Channel, overlaps
+from cflagent.core.sub_bands import is_radar_channel
 from cflagent.sim.outcome import Outcome, Plan, conflicts
 from cflagent.sim.runner import Simulation
 from cflagent.sim.scenario import Client, Radar, Scenario
 from cflagent.sim.sites.spectrum import channel
-from cflagent.sim.world.regulations import is_radar_channel
 from tools.benchmark import ns3
 from tools.benchmark.baselines import anneal
 from tools.benchmark.radar.worlds import build, is_lone, managed_aps

@@ -10,12 +10,12 @@ from random import Random
 
 from cflagent.core.channels import Channel
 from cflagent.core.settings import Settings
+from cflagent.core.sub_bands import is_radar_channel
 from cflagent.sim.scenario import Client, Scenario
 from cflagent.sim.sites.generators import Flats, Houses, block_of_flats, rows_of_houses
 from cflagent.sim.sites.modelled import in_band
 from cflagent.sim.sites.placed_stations import with_stations
 from cflagent.sim.sites.spectrum import channel
-from cflagent.sim.world.regulations import is_radar_channel
 
 # Germany's 116 needs a check of ten minutes, and its 149 allows only 14 dBm.
 BLOCKS = {"DE": (36, 52, 100), "US": (36, 52, 100, 116, 132, 149)}
