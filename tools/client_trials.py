@@ -8,6 +8,7 @@ from typing import Any
 
 from cflagent.agent.view import Move
 from cflagent.core.cap import DAY_S, HOUR_S
+from cflagent.core.channels import Channel
 from cflagent.core.reasons import Reason
 from cflagent.core.settings import Settings
 from cflagent.sim.scenario import Ap, ApEvent, Client, Crowd, Interference, PowerCut, Scenario
@@ -15,6 +16,7 @@ from cflagent.sim.sites.spectrum import channel
 from tools.soak.rig import Box, boxes, run
 
 ONE, SIX, ELEVEN = THREE = tuple(channel("2.4", number) for number in (1, 6, 11))
+BLOCKS = tuple(channel("5", number, 80) for number in (36, 149))
 NIGHT = (2 * 3600, 5 * 3600)
 
 
@@ -29,13 +31,15 @@ def home(
     neighbour_from_s: float = 0.0,
     events: Sequence[Any] = (),
     quiet_hours: tuple[int, int] | None = None,
+    channels: tuple[Channel, ...] = THREE,
     **ap: Any,
 ) -> Box:
-    """An AP on channel 1, which a neighbour joins. Channels 6 and 11 are empty."""
-    aps = [Ap("ours", ONE, **ap), Ap("theirs", ONE, managed=False, on=not neighbour_from_s)]
+    """An AP on the first channel, which a neighbour joins. The others are empty."""
+    start = channels[0]
+    aps = [Ap("ours", start, **ap), Ap("theirs", start, managed=False, on=not neighbour_from_s)]
     events = [*events, ApEvent(neighbour_from_s, "join", 1)] if neighbour_from_s else events
     hears = [{1: -60.0}, {0: -60.0}]
-    site = Scenario("home", THREE, aps, hears, Settings(quiet_hours=quiet_hours))
+    site = Scenario("home", channels, aps, hears, Settings(quiet_hours=quiet_hours))
     return boxes(replace(site, stations=stations, events=events), seed)[0]
 
 
@@ -141,6 +145,9 @@ HELD: dict[str, Callable[[int], Box]] = {
     ),
     "a phone roams at every switch, unseen": lambda seed: home(
         seed, [station(roams="at_switch", bridged=False, away_s=300)], clients=2
+    ),
+    "the same, between 36 and 149": lambda seed: home(
+        seed, [station(roams="at_switch", bridged=False, away_s=600)], clients=2, channels=BLOCKS
     ),
     "ten sleepers, and polls leave no trace": lambda seed: home(
         seed, [station(dozes=True)] * 10, **_quirk("silent_polls")

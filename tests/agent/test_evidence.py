@@ -1,6 +1,7 @@
 """Whom the check after a move finds, and whom it does not blame."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,18 @@ from cflagent.agent.clients.roster import MOST_AWAY
 from cflagent.agent.view import ClientCounts
 from cflagent.core.reasons import Reason
 from cflagent.sim.scenario import Crowd
-from tests.agent.homes import DAY_S, HOUR_S, SLOW, STUCK, crowded, first, path, reasons, until
+from tests.agent.homes import (
+    DAY_S,
+    HOUR_S,
+    SLOW,
+    STUCK,
+    crowded,
+    first,
+    moves,
+    path,
+    reasons,
+    until,
+)
 from tests.sites import ONE, SIX, client, lone, ours, theirs, told, wait
 from tools import client_trials as trials
 
@@ -217,3 +229,32 @@ def test_a_roaming_phone_that_thrice_returns_by_chance_does_not_keep_it_in_a_jam
 @pytest.mark.parametrize("seed", [1028, 1120])
 def test_moves_that_were_undone_do_not_make_it_wait_longer_for_the_next(seed):
     assert trials.longest_held_s(ROAMER(seed)) < 3 * HOUR_S
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_a_phone_that_roams_between_sub_bands_costs_two_trips_if_it_stays_away(seed):
+    phone = trials.station(roams="at_switch", bridged=False, away_s=5000)
+    box = trials.home(seed, [phone], clients=2, channels=trials.BLOCKS)
+    for _ in range(4):
+        until(box, lambda: first(box).connected, 60)
+        box.world.place(1, box.ap.channel, "operator")
+        wait(box, 12 * HOUR_S)
+    assert box.view().satisfied
+    assert [move.reason for move in moves(box)].count(Reason.GO_BACK) == 2
+
+
+def test_a_phone_that_once_walked_out_at_a_switch_counts_again_after_it_has_followed():
+    box = crowded(client(private_address=True), client())
+    until(box, lambda: box.agent.switching_for, 0.5)
+    box.world.cells[0].walk_out(first(box))
+    wait(box, HOUR_S)
+    box.world.cells[0].walk_in(first(box))
+    for lacks_the_rest in (False, True):
+        wait(box, HOUR_S)
+        if lacks_the_rest:
+            first(box).spec = replace(
+                first(box).spec, only_channels=frozenset({box.ap.channel.number})
+            )
+        box.world.place(1, box.ap.channel, "operator")
+    wait(box, HOUR_S)
+    assert (first(box).drops > 0, first(box).connected) == (True, True)

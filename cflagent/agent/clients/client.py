@@ -25,10 +25,10 @@ class Client:
         "no_requests_until_s",
         "prompt_answers",
         "reconnects",
-        "roams",
         "saved",
         "seen_at_s",
         "station",
+        "stayed_away",
         "tenure_s",
         "visit_s",
     )
@@ -40,7 +40,7 @@ class Client:
         self.visit_s = 0.0  # of that, since it last left by itself
         self.seen_at_s = -inf  # in the list
         self.reconnects = False  # it dropped at the last announced switch, and came back
-        self.roams = False  # a phone that left at a switch, and returned in its own time
+        self.stayed_away = 0  # times that a phone left at a switch, and did not return with the AP
         self.heir = False  # it came just as a client like it vanished at a switch
         self.followed_as_heir = False  # and that was on a new channel
         self.no_requests_until_s = -inf  # an 802.11k request dropped it

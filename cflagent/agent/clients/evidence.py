@@ -119,6 +119,9 @@ class Evidence:
             for span in lesson.lacks
         )
 
+    def is_proven(self, key: int) -> bool:
+        return key in self.lessons and self.lessons[key].weight >= _PROVEN
+
     def works(self, key: int, channel: Channel, *, followed: bool) -> None:
         """A client has been heard after a move."""
         if lesson := self.lessons.get(key):

@@ -35,7 +35,7 @@ _REFRESH_S = 280.0  # one client may have come as another left
 _USUAL_LEAVERS = 6  # an hour: one switch in a hundred then coincides with such a departure
 _ALWAYS_STEADY_S = 12 * HOUR_S  # even when a whole office is switched off at once
 _FORGET_S = (3 * DAY_S, 30 * DAY_S)  # after four times its tenure away, within these limits
-_FOUNDER, _RECONNECTS, _HEIR, _ROAMS = 1, 2, 4, 8
+_FOUNDER, _RECONNECTS, _HEIR, _STAYED_AWAY = 1, 2, 4, 8  # the last is a count's lowest bit
 
 
 class Roster:
@@ -180,7 +180,7 @@ class Roster:
                 c.founder * _FOUNDER
                 + c.reconnects * _RECONNECTS
                 + c.heir * _HEIR
-                + c.roams * _ROAMS,
+                + c.stayed_away * _STAYED_AWAY,
                 int(max(c.no_requests_until_s - now_s, 0)),
             ]
             for c in steady
@@ -206,7 +206,7 @@ class Roster:
             client.tenure_s, client.saved = abs(saved.number(tenure_s)), True
             client.visit_s = abs(saved.number(visit_s))
             client.reconnects, client.heir = bool(flags & _RECONNECTS), bool(flags & _HEIR)
-            client.roams = bool(flags & _ROAMS)
+            client.stayed_away = saved.whole(flags) // _STAYED_AWAY
             client.no_requests_until_s = taken_at_s + saved.number(rest_s)
 
 

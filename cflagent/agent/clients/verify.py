@@ -201,9 +201,7 @@ class Verifier:
         lesson = self._evidence.lessons.get(client.key)
         silence_s = SILENCE_S if lesson and lesson.late else round(client.longest_silence_s)
         # A radio on a jammed channel does not wait twice for sleepers, so a suspect may be unheard.
-        steady = self._roster.is_steady(client) and not (
-            client.roams and _within_one_sub_band(trip)
-        )
+        steady = self._roster.is_steady(client) and not _roams(client, trip)
         asleep = lesson and not client.is_prompt and now_s - client.heard_at_s < SILENCE_S
         return Expected(
             Link(station.signal_dbm, station.tx_rate_mbps),
@@ -245,16 +243,24 @@ class Verifier:
                 found_at_s = max(client.joined_at_s, trip.arrived_at_s) if dropped else now_s
                 late = found_at_s - max(trip.arrived_at_s, self._down_at_s) > _RETURN_S
                 phone = is_private(client.station and client.station.address)
-                if phone and late and _within_one_sub_band(trip):
-                    client.roams = True  # it came back in its own time, from another AP or a walk
-                else:
+                if not (phone and late and self._stayed_away(client, trip)):
                     self._evidence.was_lost(
                         client.key, trip.target, trip.origin, now_s, late=late, phone=phone
                     )
             dropped = True
         elif not (trip.by_restart or trip.going_back):
             client.reconnects = dropped
+            client.stayed_away *= dropped  # one that has followed does not roam at every switch
         self._settle(trip, key, "reconnected" if dropped or trip.by_restart else "followed", now_s)
+
+    def _stayed_away(self, phone: Client, trip: Trip) -> bool:
+        """It did not come back with the radio. True if it is now taken to roam."""
+        if self._evidence.is_proven(phone.key):
+            return False
+        phone.stayed_away += 1
+        if roams := _roams(phone, trip):
+            self._evidence.works(phone.key, trip.origin, followed=False)
+        return roams
 
     def _settle(self, trip: Trip, key: int, fate: Fate, now_s: float) -> None:
         trip.fates[key] = fate
@@ -349,6 +355,9 @@ class Verifier:
             self._reviewed(now_s)
         if timed_out and (trip.awaited or trip.ailing):
             self._journal.notice(f"going back did not help, so {trip.origin} is not to blame")
+            for key, one in trip.awaited.items():
+                if is_private(one.address) and key in self._roster.known:
+                    self._stayed_away(self._roster.known[key], trip)
         if timed_out or not (trip.awaited or trip.ailing):
             self._finish(now_s)
 
@@ -378,9 +387,9 @@ class Verifier:
             self._resume(*(saved_trip(clients[name], taken_at_s) for name in ("sent", "current")))
 
 
-def _within_one_sub_band(trip: Trip) -> bool:
-    """A phone that works on one such channel works on the other."""
-    return sub_band_mhz(trip.origin) == sub_band_mhz(trip.target)
+def _roams(phone: Client, trip: Trip) -> bool:
+    """One that works on a channel works on the rest of its sub-band, so there once is enough."""
+    return phone.stayed_away > (sub_band_mhz(trip.origin) != sub_band_mhz(trip.target))
 
 
 def is_arrival(origin: Channel, target: Channel, working: Channel) -> bool:
