@@ -76,6 +76,7 @@ def _operate(router: Router, page: Any) -> None:
     card.locator(".cfl-events").get_by_text("from 1 to 6").wait_for(timeout=300_000)
     router.expect("the page shows hostapd's move", router.radios["radio0"].channel() == 6)
     page.screenshot(path=router.out / "status.png", full_page=True)
+    _overrule(router, page, card)
     card.get_by_role("button", name="Search").click()
     router.until("a button starts a search", lambda: "for a new search" in router.log())
     router.sh("service cflagent stop")
@@ -84,6 +85,19 @@ def _operate(router: Router, page: Any) -> None:
     card.wait_for()
     page.emulate_media(color_scheme="dark")
     page.screenshot(path=router.out / "status-dark.png", full_page=True)
+
+
+def _overrule(router: Router, page: Any, card: Any) -> None:
+    ap, dialog = router.radios["radio0"], page.locator(".modal")
+    card.get_by_role("button", name="Undo").click()
+    dialog.get_by_role("button", name="Undo").click()
+    router.until("a button undoes the move", lambda: ap.channel() == 1)
+    card.get_by_role("button", name="Pin").click()
+    dialog.get_by_label("Channel").select_option("6")
+    dialog.get_by_role("button", name="Pin").click()
+    router.until("another pins a channel", lambda: ap.channel() == 6)
+    card.get_by_role("button", name="Resume").click()
+    router.until("and Resume ends the pin", lambda: not router.radio("radio0")["pin"])
 
 
 def _field(page: Any, section: str, option: str) -> Any:

@@ -54,7 +54,7 @@ def check_settings(router: Router) -> None:
     sh("service cflagent restart")
     router.until("a restart restarts it", lambda: router.pid() != pid and router.status())
     _configure(router, "config cflagent main\n option enabled 0\n")
-    router.until("enabled 0 stops it", lambda: "cflagent" not in sh("ubus list"))
+    router.until("enabled 0 stops it", lambda: "cflagent" not in sh("ubus list").split())
     _configure(router, "config cflagent main\n option dry_run 1\n")
     router.until("and a reload starts it again", router.status)
     router.expect("procd has outlived all this", router.procd.running())
