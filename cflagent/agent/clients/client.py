@@ -2,6 +2,7 @@
 
 from math import inf
 
+from cflagent.core.channels import Channel
 from cflagent.core.observations import Station
 
 PROMPT_S = 12.0  # an answer to a poll within this, and not a frame that it would have sent anyway
@@ -17,6 +18,7 @@ class Client:
         "answered_at_s",
         "asked_at_s",
         "followed_as_heir",
+        "followed_to",
         "founder",
         "heard_at_s",
         "heir",
@@ -41,6 +43,7 @@ class Client:
         self.seen_at_s = -inf  # in the list
         self.reconnects = False  # it dropped at the last announced switch, and came back
         self.stayed_away = 0  # times that a phone left at a switch, and did not return with the AP
+        self.followed_to: Channel | None = None  # at its last move that was no way back
         self.heir = False  # it came just as a client like it vanished at a switch
         self.followed_as_heir = False  # and that was on a new channel
         self.no_requests_until_s = -inf  # an 802.11k request dropped it

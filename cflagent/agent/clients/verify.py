@@ -251,6 +251,8 @@ class Verifier:
         elif not (trip.by_restart or trip.going_back):
             client.reconnects = dropped
             client.stayed_away *= dropped  # one that has followed does not roam at every switch
+        if not trip.going_back:
+            client.followed_to = trip.target
         self._settle(trip, key, "reconnected" if dropped or trip.by_restart else "followed", now_s)
 
     def _stayed_away(self, phone: Client, trip: Trip) -> bool:
@@ -311,11 +313,18 @@ class Verifier:
             for key, one in missing.items()
             if waited_s >= self._patience_s(trip, key, one, grace_s)
         }
+        # At a second try, one that was heard there at the first has more probably left.
+        known = self._roster.known
+        telling = {
+            key
+            for key, one in missing.items()
+            if one.steady and not (key in known and known[key].followed_to == trip.target)
+        }
         lost: Collection[int] = ()
         if not trip.going_back:
             lost = [key for key in due if missing[key].was_there]
             if lost and not self._are_too_many(trip, lost, now_s):
-                lost = [key for key in lost if missing[key].steady]
+                lost = [key for key in lost if key in telling]
         if not lost and len(due) < len(missing):
             if not (self._in_vain or self.is_counting(now_s)):
                 self._in_vain = True
@@ -323,7 +332,7 @@ class Verifier:
             return
         for key, one in missing.items():
             # Those who have not had their time are looked for on the way back too.
-            harmed = key in lost or (key not in due and one.steady and one.was_there)
+            harmed = key in lost or (key not in due and key in telling and one.was_there)
             trip.fates[key] = "lost" if harmed else "unverified"
         trip.counted = True
         if trip.fates:
