@@ -3,8 +3,9 @@
 A client that was lost or far worse off after a move, and was well again when the radio went back,
 is one piece of evidence. That may be chance, so the channel is tried again after an hour if the
 client is there, or after 20 hours if it is away. A second piece rules the channel out for a month,
-and a third for four. Such a channel is then tried again only while the client is there, and is free
-once the client has stopped coming. A client that is heard on a channel clears it.
+and a third for four (a phone needs more). Such a channel is then tried again only while the client
+is there, and is free once the client has stopped coming. A client that is heard on a channel clears
+it.
 """
 
 from collections.abc import Collection, Iterable, Mapping

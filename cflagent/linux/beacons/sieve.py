@@ -6,8 +6,8 @@ fresh. So a weak neighbour loses none of the beacons that confirm it, and a swit
 which makes a beacon longer, passes at once. Any other change shows by the next round.
 
 In a crowd of over 120 even that is too dear, so all but those known longest take turns. One that is
-*resting* stays muted for nine rounds in ten, and is taken to be where it was until it
-announces a switch.
+*resting* stays muted for nine rounds in ten, and is taken to be where it was until it announces a
+switch.
 
 Forged addresses cannot be muted one by one, so strangers have two budgets. When they send more
 than is to be read, the kernel samples them. When they bring more than is to be parsed, only those
