@@ -181,8 +181,7 @@ def jam_left_after_s(box: Box, seed: int) -> float:
     run([box], Random(seed).choice((0.1, 1, 8)) * Random(seed + 1).uniform(600, HOUR_S))
     world, jammed = box.world, box.ap.channel
     began_s = left_s = world.now_s
-    world.interference.append(Interference(began_s, jammed, 0.8))
-    world.load_epoch += 1
+    world.interfere(Interference(began_s, jammed, 0.8), world.interference.append)
     while world.now_s < left_s + 1200 and world.now_s < began_s + DAY_S:
         run([box], 10)
         if box.ap.channel == jammed:

@@ -49,12 +49,8 @@ JITTER = 0.2  # of the period, either way, so that neighbours' rounds never lock
 _AFTER_OTHERS_ROUNDS = 6
 _AFTER_RADAR_ROUNDS = 30
 _VERIFYING_PERIOD_S = 10.0  # at most: a lost client must not wait out a long period
-_HURRY_S = {
-    Reason.GO_BACK: 0.0,
-    Reason.RESCUE: 0.0,
-    Reason.PIN: 5.0,
-    Reason.UNDO: 5.0,
-}  # for a roll call
+# The longest roll call before these moves.
+_HURRY_S = {Reason.GO_BACK: 0.0, Reason.RESCUE: 0.0, Reason.PIN: 5.0, Reason.UNDO: 5.0}
 _CHOSEN = (Reason.CLEAN_CHANNEL, Reason.BETTER_CHANNEL, Reason.SIDEWAYS, Reason.VISIT)
 _OFF_THE_AIR = (Fault.UNREACHABLE, Fault.NOT_SERVING, Fault.SWITCH_ROLLED_BACK)
 

@@ -155,15 +155,15 @@ class State:
             self._save_at_s = now_s + _SAVE_EVERY_S
         if self._began_at_s == -inf:
             self._began_at_s = now_s
-        if self.roster.has_unsaved and now_s >= self._clients_due_s:
+        new_clients = self.roster.has_unsaved and now_s >= self._clients_due_s
+        if new_clients:
             # At once, since a power cut may come; but ever less often, since guests keep coming.
             self._clients_due_s = now_s + min(max(now_s - self._began_at_s, 60), _SAVE_EVERY_S)
-            self.save(now_s)
-        barred, self._barred = self._barred, bool(self.spectrum.record.barred_mhz)
-        if barred != self._barred:  # after a reboot, no time counts as having passed since a save
-            self.save(now_s)
+        # A radar bar's end is saved too: after a reboot, no time counts as having passed.
+        was_barred, self._barred = self._barred, bool(self.spectrum.record.barred_mhz)
         was_settled, self._settled = self._settled, self.aims.policy.progress.settled
-        if now_s >= self._save_at_s or (self._settled and not was_settled):
+        news = new_clients or was_barred != self._barred or (self._settled and not was_settled)
+        if news or now_s >= self._save_at_s:
             self.save(now_s)
 
     def save_switch(self, now_s: float) -> None:

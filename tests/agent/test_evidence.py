@@ -264,8 +264,7 @@ def test_a_phone_that_once_walked_out_at_a_switch_counts_again_after_it_has_foll
 def test_guests_who_followed_at_the_first_try_do_not_send_it_back_into_a_jam_by_leaving():
     box = trials.home(1056, crowd=Crowd(100, 900))
     wait(box, Random(1056).uniform(30, 900))
-    box.world.interference.append(Interference(box.world.now_s, ONE, 0.8))
-    box.world.load_epoch += 1
+    box.world.interfere(Interference(box.world.now_s, ONE, 0.8), box.world.interference.append)
     wait(box, 1800)
     assert [move.reason for move in moves(box)].count(Reason.GO_BACK) == 1
     assert box.ap.channel != ONE

@@ -250,7 +250,8 @@ class Verifier:
             dropped = True
         elif not (trip.by_restart or trip.going_back):
             client.reconnects = dropped
-            client.stayed_away *= dropped  # one that has followed does not roam at every switch
+            if not dropped:  # so it does not roam at every switch
+                client.stayed_away = 0
         if not trip.going_back:
             client.followed_to = trip.target
         self._settle(trip, key, "reconnected" if dropped or trip.by_restart else "followed", now_s)

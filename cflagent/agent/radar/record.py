@@ -26,6 +26,10 @@ class _Hits(NamedTuple):
     def until_s(self) -> float:
         return self.at_s + _WAITS_S[min(max(self.number, 1), len(_WAITS_S)) - 1]
 
+    def is_fresh(self, now_s: float) -> bool:
+        """Radar was really seen, and the law still bars the channel for it."""
+        return self.number > 0 and now_s - self.at_s < NON_OCCUPANCY_S
+
     def remembered(self, now_s: float) -> int:
         return max(self.number - int(max(now_s - self.until_s, 0.0) / _FORGIVEN_S), 0)
 
@@ -46,9 +50,7 @@ class RadarRecord:
     def strike(self, frequencies_mhz: Iterable[int], now_s: float) -> None:
         for mhz in frequencies_mhz:
             hits = self._hits.get(mhz)
-            again = (
-                hits and hits.number and now_s - hits.at_s < NON_OCCUPANCY_S
-            )  # the same radar, told twice
+            again = hits and hits.is_fresh(now_s)  # the same radar, told twice
             self._hits[mhz] = _Hits((hits.remembered(now_s) if hits else 0) + (not again), now_s)
         self.seen_at_s, self._review_at_s = now_s, -inf
         self.review(now_s)
@@ -85,9 +87,7 @@ class RadarRecord:
         return max([0.0, *(hits.until_s - now_s for hits in self._on(channel))])
 
     def was_struck(self, channel: Channel, now_s: float) -> bool:
-        return any(
-            hits.number and now_s - hits.at_s < NON_OCCUPANCY_S for hits in self._on(channel)
-        )
+        return any(hits.is_fresh(now_s) for hits in self._on(channel))
 
     def _on(self, channel: Channel) -> list[_Hits]:
         return [self._hits[mhz] for mhz in channel.members_mhz if mhz in self._hits]

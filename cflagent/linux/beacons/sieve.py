@@ -15,7 +15,7 @@ that were heard before are parsed, and they are known from then on. Known BSSs a
 """
 
 import socket
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from cflagent.linux.beacons.kernel_filter import MAX_KEYS, beacon_filter, filter_key
 from cflagent.linux.beacons.outline import Outline
@@ -53,12 +53,11 @@ class _Budget:
 
 
 class _Known:
-    __slots__ = ("alike", "beacons", "heard_at_s", "key", "outline", "resting")
+    __slots__ = ("alike", "beacons", "heard_at_s", "key", "outline")
 
     def __init__(self, address: bytes, outline: Outline, now_s: float) -> None:
         self.key, self.outline, self.heard_at_s = filter_key(address), outline, now_s
         self.beacons = self.alike = 1  # in this round: all, and the latest that said the same
-        self.resting = False
 
 
 class Sieve:
@@ -76,7 +75,11 @@ class Sieve:
         self._strangers = 0  # their beacons since `_adjusted_at_s`
         self._adjusted_at_s = self._round_began_s = now_s
         self._rounds = 0
-        self.resting: list[int] = []  # BSSIDs
+        self._resting: dict[bytes, int] = {}  # BSSIDs, by address
+
+    @property
+    def resting(self) -> Collection[int]:
+        return self._resting.values()
 
     def read(self, frame: bytes, heard_mhz: int, packet_bytes: int, now_s: float) -> Beacon | None:
         """As `parse_beacon`, but None also for a frame that there is no time for."""
@@ -141,24 +144,22 @@ class Sieve:
         self._known = {
             address: known
             for address, known in self._known.items()
-            if known.heard_at_s >= since_s or (known.resting and may_rest)
+            if known.heard_at_s >= since_s or (may_rest and address in self._resting)
         }
         self._round_began_s, self._rounds = now_s, self._rounds + 1
-        resting = {}
+        self._resting = resting = {}
         first_to_rest = _NEVER_REST if crowded and may_rest else MAX_KEYS
         for place, (address, known) in enumerate(self._known.items()):
             known.beacons, beacon = 0, known.outline.beacon
-            known.resting = (
+            if (
                 place >= first_to_rest
                 and (known.key + self._rounds) % _TURN_ROUNDS != 0
                 and known.alike >= QUOTA
                 and not beacon.moving_to
-            )
-            if known.resting:
+            ):
                 resting[address] = beacon.bssid
             else:
                 known.alike = 0
-        self.resting = list(resting.values())
         self._muted = {pair: key for pair, key in self._muted.items() if pair[0] in resting}
         self._newly_muted = set()
         if self._dropping or self._muted:
